@@ -7,7 +7,7 @@ import numpy as np
 from harness import Row, best_time, speed_row
 
 from eegdyn import automaton
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.automaton._kernel import POTENTIALS
 from eegdyn.automaton.model import INITIAL_SHARES
 

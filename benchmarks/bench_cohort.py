@@ -22,7 +22,7 @@ from harness import Row, best_time, peak_memory, seconds, speed_row
 from scipy.signal import welch
 
 from eegdyn import cohort, features, synthetic
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.datasets import registry
 from eegdyn.datasets.cache import fetch
 from eegdyn.io import read_recording

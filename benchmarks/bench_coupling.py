@@ -9,8 +9,8 @@ from harness import Row, best_time, seconds, speed_row
 from scipy import signal
 
 from eegdyn import coupling, stats, synthetic
-from eegdyn._checks import Floats
-from eegdyn._rules.chapter3 import recovery
+from eegdyn._runtime.checks import Floats
+from eegdyn.rules.chapter3 import recovery
 
 SFREQ, SAMPLES, REACH = 2000, 256_000, 4000
 NOISE, STEP = 0.022, 1e-4

@@ -10,7 +10,7 @@ from pyentrp import entropy as pyentrp
 from scipy import signal
 
 from eegdyn import features
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 
 
 def _signals(samples: int) -> dict[str, Floats]:

@@ -14,7 +14,7 @@ from pyunicorn.timeseries import JointRecurrencePlot, RecurrencePlot
 from scipy.integrate import odeint
 
 from eegdyn import datasets, recurrence
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 
 # pyunicorn's threshold is strict, so it is put between two whole microvolts.
 THRESHOLD = 5.5

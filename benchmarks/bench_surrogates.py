@@ -8,8 +8,8 @@ from pyunicorn.timeseries import Surrogates
 from scipy import fft
 
 from eegdyn import datasets, surrogates
-from eegdyn._checks import Floats
-from eegdyn._threads import thread_count
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.threads import thread_count
 
 COUNT = 40
 PEER_STEPS = (5, 8, 10, 12, 15, 20, 25, 30, 40, 50, 60, 70, 80, 100, 150, 200)

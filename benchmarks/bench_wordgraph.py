@@ -11,7 +11,7 @@ import numpy as np
 from harness import Row, best_time, peak_memory, seconds, speed_row
 
 from eegdyn import datasets, stats
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.wordgraph import _frontier, count_cycles, word_graph
 
 LISTED = 200_000

@@ -8,8 +8,8 @@ from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from eegdyn._rules import Trial, audit
-from eegdyn._rules import chapter5 as rules
+from eegdyn.rules import Trial, audit
+from eegdyn.rules import chapter5 as rules
 
 
 def features(seed, shift, people=10):

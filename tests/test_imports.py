@@ -11,12 +11,12 @@ LIBRARY = Path(eegdyn.__file__).parent
 METHODS = {"wordgraph", "recurrence", "coupling", "automaton", "features", "surrogates"}
 #: A part may import its own layer and those before it.
 LAYERS = [
-    {"__version__", "_checks", "_jit", "_loops", "_threads", "_workers"},
+    {"__version__", "_runtime"},
     METHODS | {"stats", "synthetic", "claims"},
     {"io", "cleaning"},
     {"plots", "cohort", "datasets"},
-    {"report", "exercises", "_rules"},
-    {"cli", "_arguments", "_first_run", "__main__", "__init__"},
+    {"report", "exercises", "rules", "_rules"},
+    {"cli", "__main__", "__init__"},
 ]
 HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer}
 FORBIDDEN = {("plots", "cohort"), ("cohort", "plots"), ("datasets", "plots"), ("io", "cleaning")}
@@ -44,7 +44,10 @@ def wrong_way(part, source):
 
 def test_the_check_can_fail():
     assert wrong_way("plots", "def f():\n from eegdyn import cohort, io") == {"cohort"}
-    assert wrong_way("coupling", "import eegdyn.io.text, matplotlib.pyplot") == {"io", "matplotlib"}
+    assert wrong_way("coupling", "import eegdyn.io.tables.text, matplotlib.pyplot") == {
+        "io",
+        "matplotlib",
+    }
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
-HELPER = "from eegdyn._jit import kernel\n\n@kernel\ndef helper():\n    return {}\n"
+HELPER = "from eegdyn._runtime.jit import kernel\n\n@kernel\ndef helper():\n    return {}\n"
 CALLER = """
-from eegdyn._jit import kernel
+from eegdyn._runtime.jit import kernel
 from toy.helper import helper
 
 @kernel

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from eegdyn._rules import chapter7 as rules
 from eegdyn.claims import FAILS, HOLDS, INCONCLUSIVE
+from eegdyn.rules import chapter7 as rules
 from eegdyn.stats import Estimate, proportion
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegdyn import cleaning, cohort, coupling, datasets, synthetic
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.cohort.measures import ALL_FAMILIES, FLAGS
 
 CHANNELS = ["F3", "Cz", "P4", "O1"]

@@ -7,7 +7,7 @@ from html import escape
 from math import inf
 from typing import Any, Protocol
 
-from eegdyn._checks import choice
+from eegdyn._runtime.checks import choice
 
 __all__ = [
     "INCONCLUSIVE",

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, special
 from scipy import stats as scipy_stats
 
-from eegdyn._checks import Floats, Seed, as_signal, positive, whole
+from eegdyn._runtime.checks import Floats, Seed, as_signal, positive, whole
 
 __all__ = [
     "Comparison",

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from eegdyn._checks import Floats, Seed, as_signal, band, positive, whole
+from eegdyn._runtime.checks import Floats, Seed, as_signal, band, positive, whole
 
 __all__ = ["gated_gamma", "pink_noise", "rhythm"]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from eegdyn import automaton
-from eegdyn._rules import chapter4 as rules
+from eegdyn.rules import chapter4 as rules
 
 
 def scores(**shifts):

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from eegdyn import _arguments, _first_run, datasets
+from eegdyn import datasets
 from eegdyn.cleaning import Cleaning
-from eegdyn.cli import main
+from eegdyn.cli import first_run, main
+from eegdyn.cli import flags as command_flags
 from eegdyn.cohort import Settings, read_table
 from tools.notebooks import ROOT
 
@@ -98,18 +99,18 @@ def test_a_results_folder_of_the_release_is_kept(write, tmp_path, monkeypatch):
 
 
 def test_every_setting_and_every_step_has_a_flag():
-    assert set(_arguments.SETTINGS) == {field.name for field in fields(Settings)}
+    assert set(command_flags.SETTINGS) == {field.name for field in fields(Settings)}
     flags = "--highpass off --mains 60 --lowpass 90 --reference A1 --resample 250 --no-artefacts"
-    given = _arguments.parser().parse_args(["analyze", "a", "--out", "b", *flags.split()])
+    given = command_flags.parser().parse_args(["analyze", "a", "--out", "b", *flags.split()])
     steps = {"highpass": None, "mains": 60, "lowpass": 90, "reference": "A1", "resample": 250}
-    assert _arguments.cleaning(given) == asdict(Cleaning(**steps, artefacts=False))
+    assert command_flags.cleaning(given) == asdict(Cleaning(**steps, artefacts=False))
 
 
 def test_the_first_run_says_what_it_waits_for(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
-    monkeypatch.setattr(_first_run, "_marker", lambda: tmp_path / "marker")
+    monkeypatch.setattr(first_run, "_marker", lambda: tmp_path / "marker")
     for _ in range(2):
-        _first_run.compile_kernels(print)
+        first_run.compile_kernels(print)
     assert capsys.readouterr().out.count("Compiling") == 1
 
 

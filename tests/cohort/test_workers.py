@@ -9,7 +9,7 @@ import psutil
 import pytest
 from joblib import parallel_config
 
-from eegdyn._workers import in_workers
+from eegdyn._runtime.workers import in_workers
 from eegdyn.cohort import read_table, scheduling
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -45,7 +45,7 @@ def command(write, tmp_path):
                 lambda: [
                     p
                     for p in psutil.Process(run.pid).children()
-                    if "eegdyn._workers" in p.cmdline()
+                    if "eegdyn._runtime.workers" in p.cmdline()
                 ]
             )[0],
         )
@@ -67,7 +67,9 @@ def test_sigterm_leaves_no_workers(command):
 
 
 def test_a_worker_leaves_when_its_parent_is_killed_outright():
-    code = "from eegdyn._workers import Worker; w = Worker(1); print(w._process.pid); input()"
+    code = (
+        "from eegdyn._runtime.workers import Worker; w = Worker(1); print(w._process.pid); input()"
+    )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", code], **pipes) as parent:
         worker = psutil.Process(int(parent.stdout.readline()))

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegdyn._rules import audit, chapter3
 from eegdyn.coupling import Coupling
+from eegdyn.rules import audit, chapter3
 
 
 def test_every_rule_is_sound_but_the_lag_through_a_high_pass():

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from eegdyn import coupling, synthetic
-from eegdyn._rules.chapter3 import recovery
 from eegdyn.coupling._ensemble import simulate_many
 from eegdyn.coupling.inference import Bank
 from eegdyn.plots.coupling_model import posterior
+from eegdyn.rules.chapter3 import recovery
 
 SFREQ = 500
 DRIVE = coupling.normalise(synthetic.rhythm(20 * SFREQ, SFREQ, 0.5, width=0.15, rng=7))

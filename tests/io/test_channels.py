@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from eegdyn.io import ReadingWarning, place_channels, read_recording, reading_notes
-from eegdyn.io.channels import find_channel
-from eegdyn.io.request import DOUBTS
+from eegdyn.io.channels.kinds import find_channel
+from eegdyn.io.record import record_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegdyn.io.ReadingWarning")
 
@@ -195,4 +195,4 @@ def test_labels_and_units_in_other_encodings(write_edf, waves, encoding, unit, h
 def test_repeated_names_are_doubted_only_if_they_may_be_eeg(write_table, waves):
     for label, doubted in (("Not Used", False), ("Cz", True)):
         raw = read_recording(write_table([f"O1,{label},{label}"], waves[:3]), sfreq=100)
-        assert any("Duplicate" in doubt for doubt in raw.info["temp"][DOUBTS]) == doubted
+        assert any("Duplicate" in e.sentence() for e in record_of(raw) if e.doubt) == doubted

@@ -13,7 +13,7 @@ import pytest
 from scipy.io import savemat
 
 from eegdyn.io import blocks, channel_quality, read_recording, reading_notes
-from eegdyn.io.folders import entities, find_recordings, source_files
+from eegdyn.io.formats.folders import entities, find_recordings, source_files
 from eegdyn.io.quality import good_stretches
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegdyn.io.ReadingWarning")

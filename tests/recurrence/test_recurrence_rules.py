@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from eegdyn._rules import chapter2 as rules
 from eegdyn.claims import FAILS, HOLDS, INCONCLUSIVE
+from eegdyn.rules import chapter2 as rules
 
 SPREAD = np.linspace(-1, 1, 16)
 THESIS = ["kinesthetic"] * 4 + ["visual"] * 12

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from eegdyn._rules import chapter1 as rules
 from eegdyn.claims import FAILS, HOLDS, INCONCLUSIVE
+from eegdyn.rules import chapter1 as rules
 
 
 @pytest.mark.parametrize("trial", rules.trials(), ids=lambda trial: trial.planted)

@@ -6,7 +6,7 @@ from scipy.stats import rankdata
 
 from eegdyn import surrogates, synthetic
 from eegdyn import wordgraph as wg
-from eegdyn._rules import chapter1 as rules
+from eegdyn.rules import chapter1 as rules
 
 
 def spelled(symbols, length, delay):

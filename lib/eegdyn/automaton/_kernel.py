@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from eegdyn._jit import kernel
+from eegdyn._runtime.jit import kernel
 
 Counts = NDArray[np.uint8 | np.int32]
 

@@ -9,7 +9,7 @@ from importlib import resources
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegdyn._checks import Floats, Seed, as_signal, choice, positive, whole
+from eegdyn._runtime.checks import Floats, Seed, as_signal, choice, positive, whole
 from eegdyn.automaton.model import TRANSIENT, Model, as_model
 from eegdyn.automaton.networks import share
 from eegdyn.automaton.observation import SFREQ, STRETCH, observe, stretches

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from eegdyn._checks import Floats, Seed, choice, whole
+from eegdyn._runtime.checks import Floats, Seed, choice, whole
 from eegdyn.automaton import networks
 from eegdyn.automaton.regimes import FEWEST_STEPS, regime_of
 from eegdyn.automaton.rules import Circuit, Phases, sign_by_sender, whole_number_rule

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from eegdyn._checks import Seed, choice, positive, whole
-from eegdyn._jit import kernel
+from eegdyn._runtime.checks import Seed, choice, positive, whole
+from eegdyn._runtime.jit import kernel
 from eegdyn.automaton.rules import as_links
 
 TOPOLOGIES = ("random", "small-world", "local", "ring")

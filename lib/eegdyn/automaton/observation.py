@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import butter, lfilter, sosfilt
 
-from eegdyn._checks import Floats, Seed, as_signal, band, positive, whole
+from eegdyn._runtime.checks import Floats, Seed, as_signal, band, positive, whole
 from eegdyn.automaton.networks import share
 from eegdyn.features import welch_spectrum
 from eegdyn.synthetic import pink_noise

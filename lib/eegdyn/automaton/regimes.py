@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegdyn._jit import kernel
+from eegdyn._runtime.jit import kernel
 from eegdyn.automaton._kernel import LAST_PHASE
 from eegdyn.automaton.rules import Phases
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from eegdyn._checks import Floats, whole
+from eegdyn._runtime.checks import Floats, whole
 from eegdyn.automaton import _kernel
 
 Phases = NDArray[np.uint8]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._checks import Floats, Seed, whole
+from eegdyn._runtime.checks import Floats, Seed, whole
 from eegdyn.stats import Estimate
 
 #: A measure matches when the two means differ by no more than this many real SDs.

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._checks import Floats, Seed, as_signal, whole
-from eegdyn._threads import thread_map
+from eegdyn._runtime.checks import Floats, Seed, as_signal, whole
+from eegdyn._runtime.threads import thread_map
 from eegdyn.automaton.model import Model, Realisation, Run, as_model
 from eegdyn.automaton.regimes import REGIMES
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
-from eegdyn._checks import Floats, choice
+from eegdyn._runtime.checks import Floats, choice
 from eegdyn.cleaning.filters import butterworth
 from eegdyn.cleaning.screening import clipped, robust_sd
 from eegdyn.io.damage import runs

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from scipy import signal
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 
 ORDER = 4
 #: Half the width of a notch, in hertz. Hum that waxes and wanes with a slow movement has side

@@ -12,16 +12,16 @@ from typing import Any
 import mne
 import numpy as np
 
-from eegdyn._checks import Floats, choice
+from eegdyn._runtime.checks import Floats, choice
+from eegdyn._runtime.spelling import listed
 from eegdyn.cleaning import artefacts
 from eegdyn.cleaning.artefacts import BAD_CHANNELS, Span
 from eegdyn.cleaning.filters import NOTCH, Filters
 from eegdyn.cleaning.screening import Survey
 from eegdyn.cleaning.settings import Cleaning
-from eegdyn.io.labels import find_channel
+from eegdyn.io.channels.labels import find_channel
 from eegdyn.io.quality import brain_channels, good_stretches
-from eegdyn.io.reader import add_notes
-from eegdyn.io.request import listed
+from eegdyn.io.record import CLEANING, Entry, add_to_record
 
 _APPLIED = "eegdyn_cleaning"
 _PIECES, _PIECE_SECONDS = 60, 2.0
@@ -290,7 +290,7 @@ def clean(
         notes.append(f"Resampled from {sfreq:g} to {asked.resample:g} Hz.")
     out.info["line_freq"] = done.mains
     out.info["bads"] += [n for n in bad if n in out.ch_names and n not in out.info["bads"]]
-    add_notes(out, *notes)
+    add_to_record(out, [Entry(CLEANING, "note", "{note}", {"note": note}) for note in notes])
     out.info["temp"] |= {BAD_CHANNELS: bad, _APPLIED: asdict(done)}
     return out
 

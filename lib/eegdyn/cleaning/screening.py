@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft, signal
 
-from eegdyn._checks import Floats, as_signal, positive
+from eegdyn._runtime.checks import Floats, as_signal, positive
 from eegdyn.cleaning.settings import MAINS
 
 #: No amplifier that works holds still so far from zero.

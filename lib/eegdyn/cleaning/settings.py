@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from eegdyn._checks import choice, positive
+from eegdyn._runtime.checks import choice, positive
 
 MAINS = (50, 60)
 

@@ -11,11 +11,12 @@ from typing import TypeAlias
 import mne
 import pandas as pd
 
+from eegdyn._runtime.spelling import listed
 from eegdyn.cohort.sources import PathLike, Source, file_identity
-from eegdyn.io.folders import entities
+from eegdyn.io.formats.folders import entities
 from eegdyn.io.quality import is_break
-from eegdyn.io.request import Request, listed
-from eegdyn.io.text import text_encoding
+from eegdyn.io.request import Request
+from eegdyn.io.tables.text import text_encoding
 
 FileTable: TypeAlias = PathLike | pd.DataFrame
 Conditions: TypeAlias = FileTable | Iterable[str] | Mapping[str, str] | None

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import mne
 import numpy as np
 
-from eegdyn._checks import positive
+from eegdyn._runtime.checks import positive
+from eegdyn._runtime.spelling import listed
 from eegdyn.cohort.conditions import Span, annotated_spans
 from eegdyn.cohort.measures import DEFAULTS, FEWEST_SAMPLES, SHORTEST_SECONDS
 from eegdyn.io.quality import good_stretches
-from eegdyn.io.request import listed
 
 # Recurrence and sample entropy take a time that grows with the square of this.
 _MOST_SAMPLES = 500_000

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from eegdyn._checks import Floats, as_signal, positive
-from eegdyn._threads import thread_map
+from eegdyn._runtime.checks import Floats, as_signal, positive
+from eegdyn._runtime.threads import thread_map
 from eegdyn.cohort.measures import (
     DEFAULTS,
     FEWEST_SAMPLES,
@@ -23,8 +23,8 @@ from eegdyn.cohort.measures import (
     measure_window,
     why_skipped,
 )
+from eegdyn.io.channels.units import VOLTS, unit_named
 from eegdyn.io.quality import brain_channels
-from eegdyn.io.units import VOLTS, unit_named
 
 # No EEG has a typical SD outside this range of microvolts.
 _PLAUSIBLE = (1e-2, 1e5)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegdyn import coupling, features, recurrence, surrogates, wordgraph
-from eegdyn._checks import Floats, as_signal, band, choice, positive, whole
+from eegdyn._runtime.checks import Floats, as_signal, band, choice, positive, whole
 from eegdyn.wordgraph._sequence import euler_and_cycles
 from eegdyn.wordgraph.words import Integers
 

@@ -8,15 +8,16 @@ import mne
 import numpy as np
 
 from eegdyn import cleaning
-from eegdyn._checks import Floats
-from eegdyn._threads import thread_map
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.spelling import listed
+from eegdyn._runtime.threads import thread_map
 from eegdyn.cleaning.screening import filtered_away
 from eegdyn.cohort.cutting import labelled_windows
 from eegdyn.cohort.measures import Settings, measure_columns, measure_window, why_skipped
-from eegdyn.io.labels import find_channel
+from eegdyn.io.channels.labels import find_channel
 from eegdyn.io.quality import brain_channels, good_stretches
 from eegdyn.io.reader import reading_notes
-from eegdyn.io.request import DOUBTS, listed
+from eegdyn.io.record import record_of, sentences
 
 #: Each fault of a raw signal, and the step of cleaning that answers it.
 FAULTS = {"hum": "mains", "drift": "highpass", "clipping": "artefacts", "spike": "artefacts"}
@@ -202,7 +203,7 @@ def analyse(raw: mne.io.BaseRaw, plan: Plan, tell: Callable[[float], None]) -> d
         "sfreq": sfreq,
         "steps": steps,
         "notes": [*notes, coverage],
-        "doubts": raw.info["temp"][DOUBTS],
+        "doubts": sentences(entry for entry in record_of(raw) if entry.doubt),
         "unanswered": _unanswered(raw, plan),
         "remark": remark,
         "cleaned": list(dict.fromkeys(cleaned)),

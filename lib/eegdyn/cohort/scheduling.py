@@ -8,8 +8,8 @@ from typing import Any
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import LokyBackend, get_active_backend
 
-from eegdyn._threads import thread_count
-from eegdyn._workers import Event, Task, in_workers
+from eegdyn._runtime.threads import thread_count
+from eegdyn._runtime.workers import Event, Task, in_workers
 
 Listener = Callable[[str, Event], None]
 

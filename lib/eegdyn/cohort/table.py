@@ -15,14 +15,14 @@ import pandas as pd
 from tqdm import tqdm
 
 from eegdyn import __version__
-from eegdyn._checks import choice, whole
-from eegdyn._workers import Event, Task
+from eegdyn._runtime.checks import choice, whole
+from eegdyn._runtime.workers import Event, Task
 from eegdyn.cleaning import Cleaning
 from eegdyn.cohort import scheduling
 from eegdyn.cohort.conditions import Conditions, Design, FileTable, design_of, table_path
 from eegdyn.cohort.measures import Settings, chosen_families
 from eegdyn.cohort.rows import Plan, analyse
-from eegdyn.cohort.sources import Given, PathLike, Source, adopt, file_identity, gather
+from eegdyn.cohort.sources import Given, PathLike, Source, file_identity, gather
 from eegdyn.cohort.storage import (
     FORMAT_VERSION,
     Progress,
@@ -30,7 +30,9 @@ from eegdyn.cohort.storage import (
     with_text_columns,
     write_table,
 )
+from eegdyn.io.memory import adopt
 from eegdyn.io.reader import check_arguments, check_channel_arguments, load
+from eegdyn.io.record import sentences
 from eegdyn.io.request import ReadingWarning, Request
 
 Results = dict[str, dict[str, Any]]
@@ -49,7 +51,10 @@ def _analyse(
         if isinstance(source, Path):
             request.path = source
         raw = load(request) if isinstance(source, Path) else adopt(source, request)
-        return {**analyse(raw, plan, tell), "warned": request.doubts}
+        return {
+            **analyse(raw, plan, tell),
+            "warned": sentences(e for e in request.record if e.doubt),
+        }
     except MemoryError:
         return {"error": "it is too large for this computer's memory. Pass fewer channels."}
     except Exception as error:  # Whatever is wrong with one file, the others must finish.

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdyn._checks import Floats
-from eegdyn._jit import kernel
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.jit import kernel
 from eegdyn.coupling.model import DELTA, EPSILON, B
 
 Singles = NDArray[np.float32]

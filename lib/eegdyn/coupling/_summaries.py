@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.signal.windows import tukey
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 
 #: Quantiles of the drive that part its six levels. The model changes fastest near the top.
 LEVELS = (0.25, 0.5, 0.7, 0.85, 0.95)

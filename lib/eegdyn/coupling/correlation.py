@@ -6,8 +6,8 @@ import numpy as np
 from scipy import fft
 from scipy.signal import find_peaks
 
-from eegdyn import _checks
-from eegdyn._checks import Floats
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats
 
 Window = tuple[float, float]
 
@@ -108,7 +108,7 @@ def normalise(signal: Floats) -> Floats:
     >>> normalise([1, 2, 6])
     array([-0.66666667, -0.33333333,  1.        ])
     """
-    signal = _checks.as_signal(signal, "signal")
+    signal = checks.as_signal(signal, "signal")
     centred = signal - _centre(signal)
     return centred / (np.abs(centred).max() or 1.0)
 
@@ -147,7 +147,7 @@ def lag_layout(
     samples: int, sfreq: float, window: Window | None, max_lag: float
 ) -> tuple[int, int, int]:
     """The window's start and stop and the largest lag, in samples, all within the data."""
-    reach = round(_checks.positive(max_lag, "max_lag", allow_zero=True) * sfreq)
+    reach = round(checks.positive(max_lag, "max_lag", allow_zero=True) * sfreq)
     if samples - 2 * reach < 2:
         raise ValueError(
             f"max_lag={max_lag:g} s at both ends leaves nothing of a {samples / sfreq:g} s "
@@ -248,10 +248,10 @@ def lag_correlation(
     >>> lag_correlation(slow, np.roll(slow, 30), 100).peak_lag
     -0.3
     """
-    slow = _checks.as_signal(slow, "slow", min_samples=2)
-    envelope = _checks.as_signal(envelope, "envelope", min_samples=2)
+    slow = checks.as_signal(slow, "slow", min_samples=2)
+    envelope = checks.as_signal(envelope, "envelope", min_samples=2)
     same_length(slow, envelope, "slow and envelope")
-    sfreq = _checks.positive(sfreq, "sfreq")
+    sfreq = checks.positive(sfreq, "sfreq")
     start, stop, reach = lag_layout(slow.size, sfreq, window, max_lag)
     # The scaling of equations 2 and 3 cancels in the ratio, so centring is enough.
     centres = _centre(slow), _centre(envelope)

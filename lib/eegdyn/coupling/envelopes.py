@@ -4,8 +4,8 @@ import numpy as np
 from scipy import fft
 from scipy.interpolate import CubicSpline
 
-from eegdyn import _checks
-from eegdyn._checks import Floats
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats
 from eegdyn.coupling.filters import low_pass
 
 
@@ -42,8 +42,8 @@ def hilbert_envelope(gamma: Floats, sfreq: float, cutoff: float | None = 1.0) ->
     >>> print(hilbert_envelope(tone, 1000)[2000].round(3))
     3.0
     """
-    gamma = _checks.as_signal(gamma, "gamma", min_samples=2)
-    sfreq = _checks.positive(sfreq, "sfreq")
+    gamma = checks.as_signal(gamma, "gamma", min_samples=2)
+    sfreq = checks.positive(sfreq, "sfreq")
     amplitude = np.sqrt(gamma**2 + quadrature(gamma) ** 2)
     return amplitude if cutoff is None else low_pass(amplitude, sfreq, cutoff)
 
@@ -72,10 +72,10 @@ def peak_envelope(
     ndarray, shape (samples,)
         NaN before the first peak and after the last.
     """
-    gamma = _checks.as_signal(gamma, "gamma", min_samples=2)
-    sfreq = _checks.positive(sfreq, "sfreq")
-    length = round(_checks.positive(spacing, "spacing") * sfreq)
-    first = round(_checks.positive(start, "start", allow_zero=True) * sfreq)
+    gamma = checks.as_signal(gamma, "gamma", min_samples=2)
+    sfreq = checks.positive(sfreq, "sfreq")
+    length = round(checks.positive(spacing, "spacing") * sfreq)
+    first = round(checks.positive(start, "start", allow_zero=True) * sfreq)
     if length < 1 or gamma.size - first < 2 * length:
         raise ValueError(
             f"spacing={spacing:g} s and start={start:g} s do not leave two stretches of at "
@@ -108,7 +108,7 @@ def emd_modes(signal: Floats) -> Floats:
     Huang et al. (1998). The empirical mode decomposition and the Hilbert spectrum for non-linear
     and non stationary time series analysis. *Proc. Royal Society of London A* 454, 903-995.
     """
-    signal = _checks.as_signal(signal, "signal", min_samples=4)
+    signal = checks.as_signal(signal, "signal", min_samples=4)
     if np.ptp(signal) == 0:
         return signal[np.newaxis].copy()
     from PyEMD import EMD  # slow to import, and needed nowhere else

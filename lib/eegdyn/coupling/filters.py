@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import signal as dsp
 
-from eegdyn import _checks
-from eegdyn._checks import Floats
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats
 
 ORDER = 4
 FAMILIES = {"butterworth": "butter", "chebyshev": "cheby1", "elliptic": "ellip"}
@@ -16,7 +16,7 @@ _SETTLING_PERIODS = 4
 
 def checked_cutoff(cutoff: float, sfreq: float, name: str) -> float:
     """Return a low-pass cut-off that lies between zero and the Nyquist frequency."""
-    cutoff = _checks.positive(cutoff, name)
+    cutoff = checks.positive(cutoff, name)
     if cutoff >= sfreq / 2:
         raise ValueError(
             f"{name}={cutoff:g} Hz is not below the Nyquist frequency of "
@@ -51,8 +51,8 @@ def low_pass(signal: Floats, sfreq: float, cutoff: float = 1.0) -> Floats:
     ndarray, shape (samples,)
         The paper's :math:`y(t)`, in the unit of `signal`.
     """
-    signal = _checks.as_signal(signal, "signal", min_samples=2)
-    sfreq = _checks.positive(sfreq, "sfreq")
+    signal = checks.as_signal(signal, "signal", min_samples=2)
+    sfreq = checks.positive(sfreq, "sfreq")
     cutoff = checked_cutoff(cutoff, sfreq, "cutoff")
     sections = dsp.butter(ORDER, cutoff, fs=sfreq, output="sos")
     # Taking out the offset keeps a flat signal exactly flat. An even mirror is used
@@ -88,9 +88,9 @@ def band_pass(
     ndarray, shape (samples,)
         The paper's :math:`x(t)`, in the unit of `signal`.
     """
-    signal = _checks.as_signal(signal, "signal", min_samples=2)
-    sfreq = _checks.positive(sfreq, "sfreq")
-    low, high = _checks.band(band, sfreq, "band")
+    signal = checks.as_signal(signal, "signal", min_samples=2)
+    sfreq = checks.positive(sfreq, "sfreq")
+    low, high = checks.band(band, sfreq, "band")
     sections = dsp.butter(ORDER, (low, high), "bandpass", fs=sfreq, output="sos")
     signal = signal - signal[0]
     if not zero_phase:
@@ -133,10 +133,10 @@ def filter_gain(
     >>> filter_gain([30, 50, 85], 2000, zero_phase=True).round(2)
     array([0.5, 1. , 0.5])
     """
-    frequencies = _checks.as_signal(frequencies, "frequencies")
-    sfreq = _checks.positive(sfreq, "sfreq")
-    edges = _checks.band(band, sfreq, "band")
-    _checks.choice(family, "family", tuple(FAMILIES))
+    frequencies = checks.as_signal(frequencies, "frequencies")
+    sfreq = checks.positive(sfreq, "sfreq")
+    edges = checks.band(band, sfreq, "band")
+    checks.choice(family, "family", tuple(FAMILIES))
     sections = dsp.iirfilter(
         ORDER, edges, _RIPPLE_DB, _STOP_DB, ftype=FAMILIES[family], fs=sfreq, output="sos"
     )

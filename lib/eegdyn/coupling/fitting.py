@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from eegdyn import _checks
-from eegdyn._checks import Floats, Seed
-from eegdyn._threads import thread_map
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats, Seed
+from eegdyn._runtime.threads import thread_map
 from eegdyn.coupling.correlation import Window, same_length, window_samples
 from eegdyn.coupling.envelopes import hilbert_envelope
 from eegdyn.coupling.filters import band_pass
@@ -70,7 +70,7 @@ def score_model(
     float
         NaN if either envelope is flat.
     """
-    drive = _checks.as_signal(drive, "drive")
+    drive = checks.as_signal(drive, "drive")
     same_length(drive, rhythms.envelope, "drive and rhythms")
     sfreq = rhythms.sfreq
     start, stop = window_samples(window, sfreq, drive.size)
@@ -125,7 +125,7 @@ def fit_threshold(
     """
     if np.shape(bounds) != (2,) or not finite(bounds[0], "bounds") < finite(bounds[1], "bounds"):
         raise ValueError(f"bounds={bounds!r} must be (low, high) with low below high.")
-    grid = np.linspace(*bounds, _checks.whole(points, "points", minimum=2))
+    grid = np.linspace(*bounds, checks.whole(points, "points", minimum=2))
     generator = np.random.default_rng(rng)
     noise_seed = int(generator.integers(2**63))
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegdyn import _checks
-from eegdyn._checks import Floats, Seed
-from eegdyn._threads import thread_map
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats, Seed
+from eegdyn._runtime.threads import thread_map
 from eegdyn.coupling._ensemble import simulate_many
 from eegdyn.coupling._summaries import Summariser
 from eegdyn.coupling.correlation import same_length
@@ -80,7 +80,7 @@ class FhnInference:
 def _pace_range(pace: float | tuple[float, float]) -> tuple[float, float]:
     if np.shape(pace) not in ((), (2,)):
         raise ValueError(f"pace={pace!r} is not valid; pass a number, or (low, high).")
-    low, high = (_checks.positive(end, "pace") for end in np.broadcast_to(pace, 2).tolist())
+    low, high = (checks.positive(end, "pace") for end in np.broadcast_to(pace, 2).tolist())
     if low > high:
         raise ValueError(f"pace={pace!r} runs backwards; pass (low, high).")
     return low, high
@@ -94,7 +94,7 @@ def _checked_band(band: tuple[float, float] | None, sfreq: float) -> tuple[float
                 f"recording at {_LOWEST_RATE:g} Hz or more, or choose a band."
             )
         return _BAND[0], min(_BAND[1], 0.4 * sfreq)
-    low, high = _checks.band(band, sfreq, "band")
+    low, high = checks.band(band, sfreq, "band")
     if high < 2 * low:
         raise ValueError(f"band={band!r} is too narrow; pass an octave or more around the rhythm.")
     return low, high
@@ -118,8 +118,8 @@ class Bank:
         simulations: int | None = None,
         rng: Seed = None,
     ) -> None:
-        self.drive = drive = _checks.as_signal(drive, "drive", min_samples=2)
-        sfreq = _checks.positive(sfreq, "sfreq")
+        self.drive = drive = checks.as_signal(drive, "drive", min_samples=2)
+        sfreq = checks.positive(sfreq, "sfreq")
         if np.ptp(drive) == 0:
             raise ValueError(
                 "drive is constant, so its gain cannot be told from the threshold; pass a slow "
@@ -130,7 +130,7 @@ class Bank:
         if simulations is None:
             affordable = _BUDGET / (drive.size * max(1, 2000 / sfreq))
             simulations = int(np.clip(affordable, _FEWEST, _MOST))
-        simulations = _checks.whole(simulations, "simulations", minimum=_CHECKS)
+        simulations = checks.whole(simulations, "simulations", minimum=_CHECKS)
 
         self.peak = np.abs(drive).max()
         self.bounds = np.column_stack([_A, np.log([_NOISE, _PEAK_DRIVE, self.pace]).T])
@@ -187,7 +187,7 @@ class Bank:
 
     def infer(self, fast: Floats) -> FhnInference:
         """The posterior for one fast signal."""
-        fast = _checks.as_signal(fast, "fast", min_samples=2)
+        fast = checks.as_signal(fast, "fast", min_samples=2)
         same_length(self.drive, fast, "drive and fast")
         draws, misfit, closest = np.empty((0, len(NAMES))), np.nan, [np.nan] * len(NAMES)
         if np.ptp(fast) > 0:
@@ -281,8 +281,8 @@ def infer_fhn(
     >>> fit.fits, fit.a.low < 1.05 < fit.a.high
     (True, True)
     """
-    fast = _checks.as_signal(fast, "fast", min_samples=2)
-    same_length(_checks.as_signal(drive, "drive", min_samples=2), fast, "drive and fast")
+    fast = checks.as_signal(fast, "fast", min_samples=2)
+    same_length(checks.as_signal(drive, "drive", min_samples=2), fast, "drive and fast")
     found = Bank(drive, sfreq, pace=pace, band=band, simulations=simulations, rng=rng).infer(fast)
     for name, draws in found.posterior.items():
         if found.fits and np.ptp(draws) > 0 and np.median(draws) in (draws.min(), draws.max()):

@@ -5,9 +5,9 @@ from numbers import Real
 
 import numpy as np
 
-from eegdyn import _checks
-from eegdyn._checks import Floats, Seed
-from eegdyn._jit import kernel
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats, Seed
+from eegdyn._runtime.jit import kernel
 
 EPSILON = 0.8
 DELTA = 325.0
@@ -109,11 +109,11 @@ def simulate_fhn(
     >>> print(simulate_fhn(np.zeros(2000), 2000, noise=0)[-1].round(3))
     -1.421
     """
-    drive = np.ascontiguousarray(_checks.as_signal(drive, "drive"))
-    sfreq = _checks.positive(sfreq, "sfreq")
+    drive = np.ascontiguousarray(checks.as_signal(drive, "drive"))
+    sfreq = checks.positive(sfreq, "sfreq")
     a = finite(a, "a")
-    noise = _checks.positive(noise, "noise", allow_zero=True)
-    max_step = _checks.positive(max_step, "max_step")
+    noise = checks.positive(noise, "noise", allow_zero=True)
+    max_step = checks.positive(max_step, "max_step")
     if np.shape(initial) != (2,):
         raise ValueError(f"initial={initial!r} must be a pair (u, v).")
     u, v = (finite(value, "initial") for value in initial)

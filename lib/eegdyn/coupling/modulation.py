@@ -6,9 +6,9 @@ import numpy as np
 from scipy.signal import periodogram
 from scipy.special import entr
 
-from eegdyn import _checks
-from eegdyn._checks import Floats
-from eegdyn._threads import thread_map
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.threads import thread_map
 from eegdyn.coupling.correlation import same_length
 from eegdyn.coupling.envelopes import hilbert_envelope, quadrature
 from eegdyn.coupling.filters import band_pass
@@ -109,10 +109,10 @@ def modulation_index(phase: Floats, amplitude: Floats, bins: int = 18) -> float:
     >>> round(modulation_index(phase, 1 + np.cos(phase)), 2)
     0.1
     """
-    phase = _checks.as_signal(phase, "phase")
-    amplitude = _checks.as_signal(amplitude, "amplitude")
+    phase = checks.as_signal(phase, "phase")
+    amplitude = checks.as_signal(amplitude, "amplitude")
     same_length(phase, amplitude, "phase and amplitude")
-    bins = _checks.whole(bins, "bins", minimum=2)
+    bins = checks.whole(bins, "bins", minimum=2)
     if amplitude.min() < 0:
         raise ValueError(
             f"amplitude goes down to {amplitude.min():g}; pass an envelope that is not centred."
@@ -159,15 +159,15 @@ def comodulogram(
         cycles, and for any band with no power: one whose filter puts out over 90 % ringing
         and leakage from other bands.
     """
-    slow = _checks.as_signal(slow, "slow", min_samples=2)
-    fast = _checks.as_signal(fast, "fast", min_samples=2)
+    slow = checks.as_signal(slow, "slow", min_samples=2)
+    fast = checks.as_signal(fast, "fast", min_samples=2)
     same_length(slow, fast, "slow and fast")
-    sfreq = _checks.positive(sfreq, "sfreq")
-    bins = _checks.whole(bins, "bins", minimum=2)
-    half = _checks.positive(fast_width, "fast_width") / 2
+    sfreq = checks.positive(sfreq, "sfreq")
+    bins = checks.whole(bins, "bins", minimum=2)
+    half = checks.positive(fast_width, "fast_width") / 2
     fast_bands = [
-        _checks.band((centre - half, centre + half), sfreq, "fast_centres ± fast_width / 2")
-        for centre in _checks.as_signal(fast_centres, "fast_centres").tolist()
+        checks.band((centre - half, centre + half), sfreq, "fast_centres ± fast_width / 2")
+        for centre in checks.as_signal(fast_centres, "fast_centres").tolist()
     ]
 
     slow_source, fast_source = _Bands(slow, sfreq), _Bands(fast, sfreq)

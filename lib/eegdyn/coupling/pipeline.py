@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegdyn import _checks
-from eegdyn._checks import Floats
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats
 from eegdyn.coupling.correlation import (
     Coupling,
     Window,
@@ -87,12 +87,12 @@ def extract_rhythms(
     -------
     Rhythms
     """
-    slow = _checks.as_signal(slow, "slow", min_samples=2)
-    fast = _checks.as_signal(fast, "fast", min_samples=2)
+    slow = checks.as_signal(slow, "slow", min_samples=2)
+    fast = checks.as_signal(fast, "fast", min_samples=2)
     same_length(slow, fast, "slow and fast")
-    sfreq = _checks.positive(sfreq, "sfreq")
+    sfreq = checks.positive(sfreq, "sfreq")
     slow_cutoff = checked_cutoff(slow_cutoff, sfreq, "slow_cutoff")
-    gamma_band = _checks.band(gamma_band, sfreq, "gamma_band")
+    gamma_band = checks.band(gamma_band, sfreq, "gamma_band")
     if slow_cutoff >= gamma_band[0]:
         raise ValueError(
             f"slow_cutoff={slow_cutoff:g} Hz reaches into gamma_band={gamma_band}; "

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 from scipy.signal import periodogram
 
-from eegdyn import _checks
-from eegdyn._checks import Floats, Seed
-from eegdyn._threads import thread_map
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats, Seed
+from eegdyn._runtime.threads import thread_map
 from eegdyn.coupling.model import simulate_fhn
 
 _SFREQ = 2000
@@ -59,8 +59,8 @@ def regime_map(
     -------
     Regimes
     """
-    drives, noises = _checks.as_signal(drives, "drives"), _checks.as_signal(noises, "noises")
-    samples = _SETTLING_SAMPLES + max(2, round(_checks.positive(duration, "duration") * _SFREQ))
+    drives, noises = checks.as_signal(drives, "drives"), checks.as_signal(noises, "noises")
+    samples = _SETTLING_SAMPLES + max(2, round(checks.positive(duration, "duration") * _SFREQ))
     seed = int(np.random.default_rng(rng).integers(2**63))
 
     def measure(setting: tuple[float, float]) -> tuple[float, float]:

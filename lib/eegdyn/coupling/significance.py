@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from eegdyn import _checks
-from eegdyn._checks import Floats, Seed
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats, Seed
 from eegdyn.coupling.correlation import Window, lag_layout, lagged_sums, normalise, ratio
 from eegdyn.coupling.pipeline import Rhythms
 from eegdyn.stats import Estimate, phase_randomise
@@ -89,8 +89,8 @@ def surrogate_test(
     SurrogateTest
         NaN if either signal is flat.
     """
-    _checks.choice(method, "method", ("phase", "shift"))
-    surrogates = _checks.whole(surrogates, "surrogates")
+    checks.choice(method, "method", ("phase", "shift"))
+    surrogates = checks.whole(surrogates, "surrogates")
     generator = np.random.default_rng(rng)
     start, stop, reach = lag_layout(rhythms.slow.size, rhythms.sfreq, window, max_lag)
     stride = int(rhythms.sfreq / (_SAMPLES_PER_PERIOD * rhythms.slow_cutoff))
@@ -157,11 +157,11 @@ def bootstrap_lag(
     LagInterval
         Percentile intervals; NaN if either signal is flat.
     """
-    _checks.choice(extreme, "extreme", ("strongest", "peak", "trough"))
-    resamples = _checks.whole(resamples, "resamples", minimum=2)
+    checks.choice(extreme, "extreme", ("strongest", "peak", "trough"))
+    resamples = checks.whole(resamples, "resamples", minimum=2)
     sfreq = rhythms.sfreq
     start, stop, reach = lag_layout(rhythms.slow.size, sfreq, window, max_lag)
-    count = (stop - start) // max(1, round(_checks.positive(block, "block") * sfreq))
+    count = (stop - start) // max(1, round(checks.positive(block, "block") * sfreq))
     if count < _FEWEST_BLOCKS:
         raise ValueError(
             f"block={block:g} s fits {count} times in a window of {(stop - start) / sfreq:g} s, "

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegdyn import _checks
-from eegdyn._checks import Floats
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats
 from eegdyn.coupling.model import DELTA, EPSILON, B, finite, simulate_fhn
 
 _SFREQ = 10_000
@@ -151,8 +151,8 @@ def bifurcation_diagram(drives: Floats, a: float = 1.05, *, settle: float = 3.0)
     -------
     Bifurcation
     """
-    drives = _checks.as_signal(drives, "drives")
-    skip = round(_checks.positive(settle, "settle") * _SFREQ)
+    drives = checks.as_signal(drives, "drives")
+    skip = round(checks.positive(settle, "settle") * _SFREQ)
     rows = []
     for drive in drives:
         constant = np.full(skip + _SFREQ // 2, drive)

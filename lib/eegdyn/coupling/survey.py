@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegdyn import _checks
-from eegdyn._checks import Floats
-from eegdyn._threads import thread_map
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.threads import thread_map
 from eegdyn.coupling.correlation import (
     Coupling,
     Window,
@@ -45,8 +45,8 @@ def channel_couplings(
     list of Coupling
         One for each channel.
     """
-    fast = _checks.as_signal(fast, "fast", ndim=2, min_samples=2)
-    slow = _checks.as_signal(np.atleast_2d(slow), "slow", ndim=2, min_samples=2)
+    fast = checks.as_signal(fast, "fast", ndim=2, min_samples=2)
+    slow = checks.as_signal(np.atleast_2d(slow), "slow", ndim=2, min_samples=2)
     same_length(slow, fast, "slow and fast")
     if len(slow) not in (1, len(fast)):
         raise ValueError(
@@ -96,8 +96,8 @@ def window_couplings(
     """
     sfreq = rhythms.sfreq
     start, stop, _ = lag_layout(rhythms.slow.size, sfreq, span, max_lag)
-    size = round(_checks.positive(length, "length") * sfreq)
-    stride = round(_checks.positive(step, "step") * sfreq)
+    size = round(checks.positive(length, "length") * sfreq)
+    stride = round(checks.positive(step, "step") * sfreq)
     if not 2 <= size <= stop - start:
         raise ValueError(
             f"length={length:g} s must hold two samples or more and fit in the span of "
@@ -171,11 +171,11 @@ def scan_slow_bands(
     list of Coupling
         One for each centre.
     """
-    slow = _checks.as_signal(slow, "slow", min_samples=2)
-    fast = _checks.as_signal(fast, "fast", min_samples=2)
+    slow = checks.as_signal(slow, "slow", min_samples=2)
+    fast = checks.as_signal(fast, "fast", min_samples=2)
     same_length(slow, fast, "slow and fast")
-    sfreq = _checks.positive(sfreq, "sfreq")
-    gamma_band = _checks.band(gamma_band, sfreq, "gamma_band")
+    sfreq = checks.positive(sfreq, "sfreq")
+    gamma_band = checks.band(gamma_band, sfreq, "gamma_band")
     bands = octaves(centres, gamma_band[0], "centres")
     amplitude = hilbert_envelope(band_pass(fast, sfreq, gamma_band), sfreq, None)
 
@@ -188,7 +188,7 @@ def scan_slow_bands(
 
 def octaves(centres: Floats, ceiling: float, name: str) -> list[tuple[float, float]]:
     """Bands one octave wide about each centre, all below `ceiling` Hz."""
-    centres = _checks.as_signal(centres, name)
+    centres = checks.as_signal(centres, name)
     half = np.sqrt(2)
     if centres.min() <= 0 or centres.max() * half >= ceiling:
         raise ValueError(

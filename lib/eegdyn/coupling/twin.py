@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegdyn import _checks, synthetic
-from eegdyn._checks import Floats, Seed
+from eegdyn import synthetic
+from eegdyn._runtime import checks
+from eegdyn._runtime.checks import Floats, Seed
 
 _FAST_CHANNELS = 28
 _SLOW_CHANNELS = 4
@@ -56,7 +57,7 @@ def simulated_twin(*, delay: float = 0.456, depth: float = 0.8, rng: Seed = None
     -------
     Twin
     """
-    delay = _checks.positive(delay, "delay", allow_zero=True)
+    delay = checks.positive(delay, "delay", allow_zero=True)
     generator = np.random.default_rng(rng)
     rhythm = synthetic.rhythm(_SAMPLES, _SFREQ, 0.5, width=0.15, rng=generator)
 

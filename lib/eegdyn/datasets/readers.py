@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.io import loadmat
 
-from eegdyn._checks import Floats
-from eegdyn.io.channels import place_channels
+from eegdyn._runtime.checks import Floats
+from eegdyn.io.channels.kinds import place_channels
 
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10", "Right AUX")
 MUSE_EVENTS = {1: "standard", 2: "target"}

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import mne
 
-from eegdyn._checks import choice
+from eegdyn._runtime.checks import choice
 from eegdyn.datasets import readers, registry, standins
 from eegdyn.datasets.cache import DataUnavailableError, fetch
 

@@ -5,7 +5,7 @@ from functools import cache
 from importlib.resources import files
 from itertools import product
 
-from eegdyn._checks import choice, whole
+from eegdyn._runtime.checks import choice, whole
 
 _GITHUB = "https://raw.githubusercontent.com"
 BASE_URLS = {

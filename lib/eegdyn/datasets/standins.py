@@ -12,7 +12,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.datasets.readers import (
     BONN_SFREQ,
     MUSE_CHANNELS,

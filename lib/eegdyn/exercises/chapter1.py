@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from eegdyn import wordgraph
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.exercises import Key
 
 

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from eegdyn import recurrence
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.exercises import Key
 
 

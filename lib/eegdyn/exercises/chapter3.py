@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 from eegdyn import coupling
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.coupling.inference import Bank
 from eegdyn.exercises import Key
 

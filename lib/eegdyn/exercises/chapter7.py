@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import skew
 
 from eegdyn import coupling, recurrence, surrogates
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.exercises import Key
 
 

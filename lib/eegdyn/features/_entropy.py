@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyentrp import entropy as pyentrp
 
-from eegdyn._checks import Floats, as_signal, positive, whole
-from eegdyn._jit import kernel
-from eegdyn._loops import loop
+from eegdyn._runtime.checks import Floats, as_signal, positive, whole
+from eegdyn._runtime.jit import kernel, loop
 
 # pyentrp numbers a pattern in base ``order``, and 16**16 overflows a 64-bit integer.
 _MAX_PATTERN = 15

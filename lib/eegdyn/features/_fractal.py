@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._checks import Floats, as_signal, choice
-from eegdyn._jit import kernel
+from eegdyn._runtime.checks import Floats, as_signal, choice
+from eegdyn._runtime.jit import kernel
 
 Definition = Literal["thesis", "antropy"]
 _DEFINITIONS = ("thesis", "antropy")

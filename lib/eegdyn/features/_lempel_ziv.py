@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._checks import as_signal, positive
-from eegdyn._loops import loop
+from eegdyn._runtime.checks import as_signal, positive
+from eegdyn._runtime.jit import loop
 
 # The automaton has up to two states a bit, and numbers them with 32-bit integers.
 _MAX_BITS = 2**30 - 1

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._checks import Floats, as_signal, positive, whole
+from eegdyn._runtime.checks import Floats, as_signal, positive, whole
 
 Bands = Mapping[str, tuple[float, float]]
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import butter, sosfilt
 
-from eegdyn._checks import Floats, as_signal, choice, positive
-from eegdyn._threads import thread_map
+from eegdyn._runtime.checks import Floats, as_signal, choice, positive
+from eegdyn._runtime.threads import thread_map
 from eegdyn.features._entropy import permutation_entropy, sample_entropy
 from eegdyn.features._fractal import katz_dimension, petrosian_dimension
 from eegdyn.features._lempel_ziv import lempel_ziv_complexity

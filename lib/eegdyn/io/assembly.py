@@ -9,13 +9,14 @@ import mne
 import numpy as np
 import pandas as pd
 
-from eegdyn._checks import Floats
-from eegdyn.io.channels import BRAIN_TYPES
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.spelling import listed
+from eegdyn.io.channels.kinds import BRAIN_TYPES
+from eegdyn.io.channels.labels import channel_type
+from eegdyn.io.channels.units import VOLTS, settle_units
 from eegdyn.io.damage import fill_missing
 from eegdyn.io.events import annotate, trigger_events
-from eegdyn.io.labels import channel_type
-from eegdyn.io.request import Request, listed
-from eegdyn.io.units import VOLTS, settle_units
+from eegdyn.io.request import Request
 
 
 def unique_names(labels: Sequence[str], request: Request) -> list[str]:

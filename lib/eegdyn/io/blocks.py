@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import mne
 import numpy as np
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 
 BLOCK_VALUES = 1_000_000
 EXCERPT_VALUES = 8_000_000

@@ -8,8 +8,9 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdyn._checks import Floats
-from eegdyn.io.request import Request, listed
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.spelling import listed
+from eegdyn.io.request import Request
 
 
 def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from eegdyn.io.blocks import blocks
-from eegdyn.io.layout import MISSING, as_numbers, as_text, is_value
 from eegdyn.io.request import Request
-from eegdyn.io.roles import names_conditions, names_events
+from eegdyn.io.tables.layout import MISSING, as_numbers, as_text, is_value
+from eegdyn.io.tables.roles import names_conditions, names_events
 
 _SHORTEST_STATE = 1.0  # seconds
 _MOST_TRIGGERS = 25  # a second

@@ -8,13 +8,14 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.signal import welch
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.spelling import listed
 from eegdyn.io.blocks import blocks, excerpts
-from eegdyn.io.channels import BRAIN_TYPES
+from eegdyn.io.channels.kinds import BRAIN_TYPES
+from eegdyn.io.channels.units import PLAUSIBLE_VOLTS, amplitude
 from eegdyn.io.damage import runs
 from eegdyn.io.events import annotate
-from eegdyn.io.request import Request, listed
-from eegdyn.io.units import PLAUSIBLE_VOLTS, amplitude
+from eegdyn.io.request import Request
 
 _SHORTEST_PADDING = 0.25  # seconds
 _BREAKS = ("bad", "edge", "boundary", "new segment")

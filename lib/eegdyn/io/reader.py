@@ -9,26 +9,25 @@ from pathlib import Path
 
 import mne
 
-from eegdyn._checks import choice, positive
-from eegdyn.io import bids
-from eegdyn.io.channels import TYPES, name_and_place
-from eegdyn.io.folders import find_recordings
-from eegdyn.io.formats import EXTENSIONS, Format, format_of
-from eegdyn.io.layout import Table
-from eegdyn.io.native import at_rate
+from eegdyn._runtime.checks import choice, positive
+from eegdyn._runtime.spelling import listed
+from eegdyn.io.channels.kinds import TYPES, name_and_place
+from eegdyn.io.channels.units import VOLTS, unit_named
+from eegdyn.io.formats import bids
+from eegdyn.io.formats.folders import find_recordings
+from eegdyn.io.formats.native import at_rate
+from eegdyn.io.formats.registry import EXTENSIONS, Format, format_of
 from eegdyn.io.quality import brain_channels, flag_faults
+from eegdyn.io.record import add_to_record, record_of, sentences
 from eegdyn.io.request import (
-    DOUBTS,
     MAX_FILE_BYTES,
-    NOTES,
     ReadingWarning,
     Request,
-    listed,
     require,
 )
-from eegdyn.io.tables import table_to_raw
-from eegdyn.io.timing import settle_rate
-from eegdyn.io.units import VOLTS, unit_named
+from eegdyn.io.tables.layout import Table
+from eegdyn.io.tables.recording import table_to_raw
+from eegdyn.io.tables.timing import settle_rate
 
 _ADVICE = {
     ".eeg": "For BrainVision, open the .vhdr file beside it",
@@ -167,7 +166,7 @@ def load(request: Request) -> mne.io.BaseRaw:
             f"{name}: could not be read as a {request.path.suffix} file ({cause}). Check that it "
             "is not cut off, has its companion files beside it, and has the right extension."
         ) from error
-    raw.info["temp"] = {NOTES: list(request.notes), DOUBTS: list(request.doubts)}
+    add_to_record(raw, request.entries())
     return raw
 
 
@@ -250,8 +249,8 @@ def read_recording(
     options = (*check_arguments(sfreq, unit), key, salvage, types, names, label, preload)
     request = Request(Path(path).expanduser(), *options)
     raw = load(request)
-    if request.doubts:
-        message = f"{request.path.name}: {' '.join(request.doubts)}"
+    if doubts := sentences(entry for entry in request.record if entry.doubt):
+        message = f"{request.path.name}: {' '.join(doubts)}"
         warnings.warn(message, ReadingWarning, stacklevel=2)
     return raw
 
@@ -268,12 +267,4 @@ def reading_notes(raw: mne.io.BaseRaw) -> list[str]:
     -------
     list of str
     """
-    kept = raw.info.get("temp")
-    return list(kept.get(NOTES, [])) if isinstance(kept, dict) else []
-
-
-def add_notes(raw: mne.io.BaseRaw, *notes: str) -> None:
-    """Add sentences to those that :func:`reading_notes` returns."""
-    kept = raw.info.get("temp")
-    kept = kept if isinstance(kept, dict) else {}
-    raw.info["temp"] = {**kept, NOTES: [*reading_notes(raw), *notes]}
+    return sentences(record_of(raw))

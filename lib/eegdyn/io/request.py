@@ -7,13 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from eegdyn.io.record import READING, Entry
+
 MAX_VALUES = 2_000_000_000
 MAX_FILE_BYTES = 32_000_000_000
 MAX_SHEET_BYTES = 4_000_000_000
 MAX_COLUMNS = 4096
-
-# The keys under which a recording keeps its notes, in ``info["temp"]``.
-NOTES, DOUBTS = "eegdyn_notes", "eegdyn_doubts"
 
 
 class ReadingWarning(UserWarning):
@@ -36,17 +35,21 @@ class Request:
     described: dict[str, str] = field(default_factory=dict)  # Types, from a BIDS sidecar.
     renamed: dict[str, str] = field(default_factory=dict)
     labelled: bool = False  # Whether the column that ``label`` names has been found.
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    record: list[Entry] = field(default_factory=list)
+
+    def entries(self) -> list[Entry]:
+        """The caller's arguments, and then every decision and doubt."""
+        names = ("path", "sfreq", "unit", "key", "salvage", "types", "names", "label")
+        given = {name: getattr(self, name) for name in names}
+        return [Entry(READING, "arguments", facts=given), *self.record]
 
     def tell(self, note: str) -> None:
         """Record how the file was read."""
-        self.notes.append(note)
+        self.record.append(Entry(READING, "note", "{note}", {"note": note}))
 
     def doubt(self, note: str) -> None:
         """Record something that the caller must hear, and so gets as a warning too."""
-        self.notes.append(note)
-        self.doubts.append(note)
+        self.record.append(Entry(READING, "note", "{note}", {"note": note}, doubt=True))
 
     def damage(self, cause: str, repair: str) -> None:
         """Refuse a damaged file, unless the caller has accepted the repair."""
@@ -71,12 +74,6 @@ def check_size(channels: int, samples: int) -> None:
             f"{channels:,} channels of {samples:,} samples exceed the limit of {MAX_VALUES:,} "
             "values. Split the recording into shorter files."
         )
-
-
-def listed(names: list[str], most: int = 12) -> str:
-    """Join names for a message, counting those beyond the first few."""
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
 
 
 def require(package: str, what: str) -> None:

@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.automaton import Ensemble, Plane, Run
 from eegdyn.automaton.regimes import REGIMES
 from eegdyn.features import MEASURES

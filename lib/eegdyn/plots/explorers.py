@@ -9,7 +9,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from eegdyn._checks import choice
+from eegdyn._runtime.checks import choice
 from eegdyn.plots.display import data_uri, display_figure, png_bytes, png_uri
 
 MAX_FRAMES = 64

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.features import welch_spectrum
 from eegdyn.plots import charts
 from eegdyn.plots.recurrence import recurrence_plot

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.plots import charts
 from eegdyn.plots.style import COLORS
 from eegdyn.recurrence import strongest_links

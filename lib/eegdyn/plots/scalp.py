@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from numpy.typing import ArrayLike
 
-from eegdyn._checks import as_signal
+from eegdyn._runtime.checks import as_signal
 from eegdyn.plots.charts import panels
 
 

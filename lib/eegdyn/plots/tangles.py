@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from eegdyn._checks import Floats, as_signal, choice, positive, whole
+from eegdyn._runtime.checks import Floats, as_signal, choice, positive, whole
 from eegdyn.plots import tangles_page, tangles_still
 from eegdyn.plots.display import data_uri, display_figure, png_bytes
 from eegdyn.plots.tangles_layout import face, layout

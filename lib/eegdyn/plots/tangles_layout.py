@@ -5,7 +5,7 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.csgraph import shortest_path
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 
 _ROUNDS = 120
 

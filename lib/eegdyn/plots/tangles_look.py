@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 from matplotlib.colors import Colormap, LinearSegmentedColormap
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.wordgraph.words import Integers
 
 GROUND, INK = "#0d1326", "#dfe5f2"

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.plots.style import WIDTH
 from eegdyn.plots.tangles_look import GROUND, INK, Key, Walk, keys
 

@@ -14,8 +14,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from eegdyn._checks import Floats
-from eegdyn._jit import kernel
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.jit import kernel
 
 Words = NDArray[np.uint64]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from eegdyn._checks import Floats
-from eegdyn._jit import kernel
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.jit import kernel
 from eegdyn.recurrence._bits import (
     ONE,
     WORD,

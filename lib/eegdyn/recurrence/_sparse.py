@@ -9,10 +9,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdyn._checks import Floats
-from eegdyn._jit import kernel
-from eegdyn._loops import loop
-from eegdyn._threads import thread_map
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.jit import kernel, loop
+from eegdyn._runtime.threads import thread_map
 from eegdyn.recurrence._bits import (
     ONE,
     WORD,

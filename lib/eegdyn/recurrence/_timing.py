@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.recurrence._bits import Space
 from eegdyn.recurrence.matrices import _matrix, _unpack
 from eegdyn.recurrence.thresholds import Threshold

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._checks import Floats, Seed, whole
-from eegdyn._threads import thread_map
+from eegdyn._runtime.checks import Floats, Seed, whole
+from eegdyn._runtime.threads import thread_map
 from eegdyn.recurrence._joint import joint_counts, mean_joint_count
 from eegdyn.recurrence.embedding import Norm, state_space
 from eegdyn.recurrence.events import as_epochs

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegdyn._checks import Floats, as_signal, choice, whole
+from eegdyn._runtime.checks import Floats, as_signal, choice, whole
 from eegdyn.recurrence._bits import Space
 
 Norm = Literal["euclidean", "maximum"]

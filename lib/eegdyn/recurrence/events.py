@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._checks import Floats, Seed, as_signal, whole
+from eegdyn._runtime.checks import Floats, Seed, as_signal, whole
 
 Onsets = NDArray[np.int64]
 

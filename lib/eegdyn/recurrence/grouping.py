@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._checks import Floats, as_signal, choice, positive, whole
+from eegdyn._runtime.checks import Floats, as_signal, choice, positive, whole
 
 _MOTOR = re.compile(r"(FC|C|CP)[1-6Z]")
 _OCCIPITAL = re.compile(r"(PO|O|I)(\d+|Z)")

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._checks import Floats, Seed, as_signal, choice, whole
-from eegdyn._jit import kernel
-from eegdyn._threads import thread_map
+from eegdyn._runtime.checks import Floats, Seed, as_signal, choice, whole
+from eegdyn._runtime.jit import kernel
+from eegdyn._runtime.threads import thread_map
 from eegdyn.recurrence._joint import joint_counts
 from eegdyn.recurrence._timing import timing_scores
 from eegdyn.recurrence.embedding import Norm, state_space

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._checks import Floats, as_signal
-from eegdyn._jit import kernel
+from eegdyn._runtime.checks import Floats, as_signal
+from eegdyn._runtime.jit import kernel
 from eegdyn.recurrence._bits import Space, Words, pack_row, padded, words_for
 from eegdyn.recurrence.embedding import Norm, state_space
 from eegdyn.recurrence.thresholds import Threshold, distances, limits, rounding_of

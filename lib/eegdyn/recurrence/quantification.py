@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegdyn._checks import Floats, as_signal, whole
-from eegdyn._jit import kernel
-from eegdyn._threads import thread_count, thread_map
+from eegdyn._runtime.checks import Floats, as_signal, whole
+from eegdyn._runtime.jit import kernel
+from eegdyn._runtime.threads import thread_count, thread_map
 from eegdyn.recurrence._bits import (
     WORD,
     Space,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegdyn._checks import Floats, positive
+from eegdyn._runtime.checks import Floats, positive
 from eegdyn.recurrence._bits import WORD, Space
 from eegdyn.recurrence._selection import kth_distances
 from eegdyn.recurrence.embedding import compared_cells

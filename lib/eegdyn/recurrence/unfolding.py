@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._checks import Floats, as_signal, positive, whole
+from eegdyn._runtime.checks import Floats, as_signal, positive, whole
 from eegdyn.recurrence.embedding import embed
 
 _FEWEST_STATES = 100

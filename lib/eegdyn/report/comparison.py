@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.cohort.measures import ALL_FAMILIES, FLAGS
 from eegdyn.stats import holm, mean_interval
 

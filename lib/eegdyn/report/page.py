@@ -15,11 +15,11 @@ import pandas as pd
 from jinja2 import Environment
 from scipy import stats
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.cleaning import Cleaning, clean
 from eegdyn.cohort import Settings
 from eegdyn.io import channel_quality
-from eegdyn.io.labels import montage
+from eegdyn.io.channels.labels import montage
 from eegdyn.plots.display import png_uri
 from eegdyn.plots.recording import MOST_TRACES, before_and_after, overview
 from eegdyn.plots.tangles import signal_tangle

@@ -8,12 +8,12 @@ import mne
 import pandas as pd
 
 from eegdyn import __version__
+from eegdyn._runtime.spelling import listed
 from eegdyn.cleaning import Cleaning
 from eegdyn.cleaning.filters import NOTCH, ORDER
 from eegdyn.cohort import Settings
 from eegdyn.cohort.measures import ALL_FAMILIES
 from eegdyn.cohort.rows import LITTLE_GAMMA
-from eegdyn.io.request import listed
 from eegdyn.report import comparison
 from eegdyn.report.comparison import DIFFERS, FEWEST_PEOPLE, TOO_FEW, is_bad, text
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
-from eegdyn._checks import Floats, Seed, as_signal, whole
-from eegdyn._jit import kernel
-from eegdyn._threads import thread_map
+from eegdyn._runtime.checks import Floats, Seed, as_signal, whole
+from eegdyn._runtime.jit import kernel
+from eegdyn._runtime.threads import thread_map
 
 Singles = NDArray[np.float32]
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegdyn._checks import Floats, as_signal, whole
-from eegdyn._jit import kernel
+from eegdyn._runtime.checks import Floats, as_signal, whole
+from eegdyn._runtime.jit import kernel
 
 # Distances are searched in runs of this many, and most runs hold no near neighbour.
 _RUN = 64

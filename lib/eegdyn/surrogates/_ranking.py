@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegdyn._checks import Floats, Seed, as_signal, choice
+from eegdyn._runtime.checks import Floats, Seed, as_signal, choice
 from eegdyn.surrogates._iaaft import iaaft, trim_ends
 
 _TAILS = ("two-sided", "less", "greater")

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdyn._loops import loop
+from eegdyn._runtime.jit import loop
 from eegdyn.wordgraph._reduce import Routes
 from eegdyn.wordgraph.words import Integers
 

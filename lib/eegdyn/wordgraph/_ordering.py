@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from eegdyn._checks import Floats
-from eegdyn._loops import loop
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.jit import loop
 from eegdyn.wordgraph._reduce import Routes, as_arrays
 from eegdyn.wordgraph.words import Integers
 

@@ -10,7 +10,7 @@ from itertools import chain
 import networkx as nx
 import numpy as np
 
-from eegdyn._checks import Floats
+from eegdyn._runtime.checks import Floats
 from eegdyn.wordgraph.words import Integers
 
 Routes = dict[int, dict[int, int]]

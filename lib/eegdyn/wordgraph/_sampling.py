@@ -11,9 +11,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from eegdyn._checks import Floats
-from eegdyn._loops import loop
-from eegdyn._threads import thread_map
+from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.jit import loop
+from eegdyn._runtime.threads import thread_map
 from eegdyn.wordgraph._reduce import Routes, as_arrays, log_multiplicities
 from eegdyn.wordgraph.words import Integers
 

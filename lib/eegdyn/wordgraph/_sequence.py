@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegdyn._loops import loop
+from eegdyn._runtime.jit import loop
 from eegdyn.wordgraph._reduce import Routes, cycle_cores
 from eegdyn.wordgraph.counting import Count, _count_cores, _exact, _total
 from eegdyn.wordgraph.words import Integers

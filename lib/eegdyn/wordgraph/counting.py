@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from scipy import special
 
-from eegdyn._checks import Seed, whole
+from eegdyn._runtime.checks import Seed, whole
 from eegdyn.wordgraph._frontier import count_exactly
 from eegdyn.wordgraph._ordering import narrow_order
 from eegdyn.wordgraph._reduce import Core, as_routes, cycle_cores, path_cores

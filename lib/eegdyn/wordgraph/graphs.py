@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegdyn._checks import as_signal, choice
-from eegdyn._threads import thread_map
+from eegdyn._runtime.checks import as_signal, choice
+from eegdyn._runtime.threads import thread_map
 from eegdyn.wordgraph.words import (
     Integers,
     by_first_appearance,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.stats import rankdata
 
-from eegdyn._checks import Floats, Seed, as_signal, whole
+from eegdyn._runtime.checks import Floats, Seed, as_signal, whole
 from eegdyn.wordgraph.counting import count_cycles, cycles_and_paths
 from eegdyn.wordgraph.graphs import euler_number, word_graph
 from eegdyn.wordgraph.words import Integers

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegdyn._checks import as_signal, whole
+from eegdyn._runtime.checks import as_signal, whole
 from eegdyn.wordgraph.words import symbolise, word_keys
 
 #: Up to this many keys for each word, a table with a place for every key is faster than sorting.

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._checks import as_signal, choice, whole
+from eegdyn._runtime.checks import as_signal, choice, whole
 
 Integers = NDArray[np.int64]
 #: Two keys below this can be packed into one int64.

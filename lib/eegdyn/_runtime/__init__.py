@@ -1,0 +1,1 @@
+"""Compiling, threads, workers and argument checks. Nothing here knows of EEG."""

@@ -1,0 +1,5 @@
+"""The ``eegdyn`` command."""
+
+from eegdyn.cli.command import main
+
+__all__ = ["main"]

@@ -1,0 +1,167 @@
+"""The ``eegdyn`` command. Heavy imports wait until they are needed, so that help is instant."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from eegdyn.cli import flags
+from eegdyn.cli.flags import with_flags
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["main"]
+
+
+class _Terminated(BaseException):
+    """SIGTERM, as an exception, so that workers and partial files are cleared away."""
+
+
+def _say(message: object) -> None:
+    for line in with_flags(message).splitlines():
+        print(f"eegdyn: {line}", file=sys.stderr, flush=True)
+
+
+def _fetch(arguments: argparse.Namespace) -> int:
+    from eegdyn import datasets
+
+    datasets.require(*arguments.groups)
+    groups = arguments.groups or datasets.BOOK_GROUPS
+    count = len({name for group in groups for name in datasets.GROUPS[group]})
+    folders = filter(None, [os.environ.get("EEGDYN_DATA"), str(datasets.cache_folder())])
+    print(f"Checked {count} file(s), in {' or '.join(folders)}.")
+    return 0
+
+
+def _write_report(table: pd.DataFrame, arguments: argparse.Namespace, path: Path) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+    from eegdyn.cleaning import Cleaning
+    from eegdyn.cohort import Settings
+    from eegdyn.cohort.storage import write_atomically
+    from eegdyn.io import read_recording
+    from eegdyn.report import report_html
+
+    reading, steps = flags.reading(arguments), flags.cleaning(arguments)
+    page = report_html(
+        table,
+        Settings(**flags.settings(arguments)),
+        lambda name: read_recording(name, **reading, preload=False),
+        cleaning=None if steps is None else Cleaning(**steps),
+    )
+    write_atomically(path, page.encode("utf-8", "replace"))
+
+
+def _write_comparison(table: pd.DataFrame, _: argparse.Namespace, path: Path) -> None:
+    from eegdyn.cohort.storage import write_comparison
+    from eegdyn.report import compare_conditions
+
+    write_comparison(compare_conditions(table), path)
+
+
+def _table(arguments: argparse.Namespace, out: Path) -> pd.DataFrame:
+    from eegdyn.cohort import feature_table
+    from eegdyn.cohort.storage import keep_other_format
+
+    for copy in keep_other_format(out / "features.csv", out / "report.html"):
+        _say(f"kept the results of another release as {copy}.")
+    steps = flags.cleaning(arguments)
+    table = feature_table(
+        flags.files(arguments),
+        out=out / "features.csv",
+        n_jobs=arguments.jobs,
+        isolate=True,
+        progress=sys.stderr.isatty() if arguments.progress is None else arguments.progress,
+        clean=False if steps is None else steps,
+        **flags.reading(arguments),
+        **flags.choices(arguments),
+        **flags.settings(arguments),
+    )
+    attrs = table.attrs
+    attrs["failures"] = {name: with_flags(cause) for name, cause in attrs["failures"].items()}
+    for kind in ("notes", "doubts"):
+        attrs[kind] = {name: list(map(with_flags, said)) for name, said in attrs[kind].items()}
+    return table
+
+
+def _analyze(arguments: argparse.Namespace) -> int:
+    out = arguments.out.expanduser()
+    if arguments.jobs == 0:
+        raise ValueError("--jobs 0 would do nothing; pass 1 or more, or -1 for one a core.")
+    if out.exists() and not out.is_dir():
+        raise ValueError(f"--out {out} is a file; name a folder.")
+
+    from eegdyn.cli.first_run import compile_kernels
+
+    if any(os.path.exists(os.path.expanduser(name)) for name in flags.files(arguments)):
+        compile_kernels(lambda: import_module("eegdyn.report"))
+    import mne
+
+    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("error"):
+        warnings.simplefilter("always", UserWarning)
+        table = _table(arguments, out)
+        for warning in caught:
+            _say(warning.message)
+        failed, written = len(table.attrs["failures"]), [out / "features.csv"]
+        writers: dict[str, Callable[..., None]] = {
+            "comparison.csv": _write_comparison,
+            "report.html": _write_report,
+        }
+        status = int(failed > 0)
+        for name, write in writers.items():
+            try:
+                write(table, arguments, out / name)
+                written += [out / name] if (out / name).exists() else []
+            except Exception as error:  # The table is safe, and the other file may yet be had.
+                _say(f"{out / name} is not from this run: it could not be made ({error!r}).")
+                status = 1
+    done, bad = table["file"].nunique(), int(table["bad"].sum())
+    marked = f", of which {bad:,} are marked as bad" if bad else ""
+    print(f"Analysed {done} of {done + failed} file(s): {len(table):,} rows{marked}.")
+    for file, doubts in table.attrs["doubts"].items():
+        if hints := [doubt for doubt in doubts if "--conditions" in doubt]:
+            print(f"{file}: {hints[0]}")
+            break
+    *others, last = map(str, written)
+    print(f"Wrote {', '.join(others)}{' and ' if others else ''}{last}.")
+    return status
+
+
+@contextmanager
+def _answering_sigterm() -> Iterator[None]:
+    def leave(*_: Any) -> None:
+        raise _Terminated
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, leave)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before or signal.SIG_DFL)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = flags.parser().parse_args(argv)
+    try:
+        with _answering_sigterm():
+            return {"fetch": _fetch, "analyze": _analyze}[arguments.command](arguments)
+    except (ValueError, OSError) as error:
+        _say(error)
+        return 1
+    except (KeyboardInterrupt, _Terminated) as stop:
+        _say("interrupted. Run the same command again to resume.")
+        return 143 if isinstance(stop, _Terminated) else 130

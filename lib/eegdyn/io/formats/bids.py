@@ -1,0 +1,137 @@
+"""The files that describe a recording in the Brain Imaging Data Structure (BIDS)."""
+
+from __future__ import annotations
+
+import json
+import re
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+
+from eegdyn._runtime.spelling import listed
+from eegdyn.io.channels.kinds import type_named
+from eegdyn.io.channels.labels import find_channel
+from eegdyn.io.events import annotate
+from eegdyn.io.quality import is_break
+from eegdyn.io.request import Request
+from eegdyn.io.tables.layout import is_value
+
+RECORDING = re.compile(r"sub-[^\W_]+(?:_[a-z]+-[^_]+)*_(i?eeg|meg)\.[\w.]+")
+
+
+def _folders(path: Path) -> list[Path]:
+    """Return the recording's folder and those above it, as far as the dataset's root."""
+    above = list(path.absolute().parents)[:4]
+    subjects = [at for at, folder in enumerate(above) if folder.name == path.name.split("_")[0]]
+    return above[: subjects[0] + 2] if subjects else above[:1]
+
+
+def sidecars(path: Path, ending: str) -> list[Path]:
+    """Return the files that end so and apply to a recording, the most specific first."""
+    if not RECORDING.fullmatch(path.name):
+        return []
+    own, found = set(path.name.split("_")[:-1]), []
+    for folder in _folders(path):
+        fits = [file for file in folder.glob(f"*{ending}") if file.name.split("_")[-1] == ending]
+        fits = [file for file in fits if own.issuperset(file.name.split("_")[:-1])]
+        found += sorted(fits, key=lambda file: -len(file.name))
+    return found
+
+
+def all_sidecars(path: Path) -> list[Path]:
+    """Return every file that describes a recording."""
+    endings = ("channels.tsv", "events.tsv", "eeg.json", "ieeg.json", "participants.tsv")
+    return [file for ending in endings for file in sidecars(path, ending)]
+
+
+def _table(path: Path, ending: str, key: str) -> pd.DataFrame | None:
+    for file in sidecars(path, ending):
+        try:
+            table = pd.read_csv(
+                file, sep="\t", dtype=str, keep_default_na=False, encoding_errors="replace"
+            )
+        except ValueError as error:
+            raise ValueError(f"{file.name} is not a table with tabs. Mend it.") from error
+        if key not in table:
+            raise ValueError(f"{file.name} has no column {key!r}. Mend it.")
+        return table.fillna("n/a")
+    return None
+
+
+def entities(path: str | Path) -> dict[str, str]:
+    """Return what a BIDS name says, such as subject and task, and the participant's details."""
+    path = Path(path)
+    if not path.name.startswith("sub-"):
+        return {}
+    import mne_bids  # Slow to import, and seldom needed.
+
+    named = mne_bids.get_entities_from_fname(path.name, on_error="ignore", verbose="error")
+    named = {key: value for key, value in named.items() if value}
+    people = _table(path, "participants.tsv", "participant_id")
+    if people is not None:
+        people = people.set_index("participant_id")
+        for row in people[people.index == f"sub-{named.get('subject')}"].to_dict("records"):
+            named = {key: value for key, value in row.items() if value not in ("", "n/a")} | named
+    return named
+
+
+def described_types(path: Path) -> dict[str, str]:
+    """Return the channel types that ``channels.tsv`` gives."""
+    table = _table(path, "channels.tsv", "name")
+    if table is None or "type" not in table:
+        return {}
+    kinds = zip(table["name"], map(type_named, table["type"]), strict=True)
+    return {name: kind for name, kind in kinds if kind}
+
+
+def _events(table: pd.DataFrame, request: Request) -> mne.Annotations:
+    if request.label in table:
+        request.labelled = True
+        table = table[(table[request.label] != "n/a") & (table["onset"] != "n/a")]
+        texts = [f"{request.label}/{x}" if is_value(x) else x for x in table[request.label]]
+        seconds = pd.to_numeric(table["duration"], errors="coerce").fillna(0)
+        return mne.Annotations(table["onset"].astype(float), seconds, texts)
+    import mne_bids
+
+    file = sidecars(request.path, "events.tsv")[0]
+    found = mne_bids.events_file_to_annotation_kwargs(file, verbose="error")
+    return mne.Annotations(found["onset"], np.nan_to_num(found["duration"]), found["description"])
+
+
+def apply_sidecars(raw: mne.io.BaseRaw, request: Request) -> None:
+    """Take bad channels, events and the mains frequency from the files beside a recording."""
+    channels = _table(request.path, "channels.tsv", "name")
+    if channels is not None:
+        if unlisted := [name for name in raw.ch_names if name not in channels["name"].tolist()]:
+            request.doubt(f"Missing from the BIDS channels.tsv: {listed(unlisted)}.")
+        status = channels.get("status", pd.Series("", channels.index))
+        marked = channels["name"][status.str.lower() == "bad"]
+        bad = [found for name in marked if (found := find_channel(name, raw.ch_names))]
+        raw.info["bads"] = list(dict.fromkeys(raw.info["bads"] + bad))
+        note = f", and marks as bad: {listed(bad)}" if bad else ""
+        request.tell(f"The BIDS channels.tsv gives the channels' types{note}.")
+
+    events = _table(request.path, "events.tsv", "onset")
+    if events is not None and len(events):
+        # The sidecar supersedes the file's own events, which it usually repeats.
+        marks, own = _events(events, request), raw.annotations
+        own.delete([at for at, text in enumerate(own.description) if not is_break(text)])
+        inside = (marks.onset >= 0) & (marks.onset < raw.n_times / raw.info["sfreq"])
+        annotate(raw, marks[inside])
+        request.tell(f"The events are those of the BIDS events.tsv: {inside.sum():,}.")
+        if not inside.all():
+            request.doubt(
+                f"Events outside the recording were left out: {(~inside).sum():,}. "
+                "The file may be cut off."
+            )
+
+    for file in reversed(sidecars(request.path, "eeg.json") + sidecars(request.path, "ieeg.json")):
+        try:
+            mains = json.loads(file.read_bytes()).get("PowerLineFrequency")
+        except ValueError:
+            request.doubt(f"{file.name} is not valid JSON, and was passed over.")
+            continue
+        if isinstance(mains, int | float) and mains > 0:
+            raw.info["line_freq"] = float(mains)

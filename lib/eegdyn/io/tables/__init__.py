@@ -1,0 +1,1 @@
+"""Tables: text and spreadsheets, their layout, their columns and their clocks."""

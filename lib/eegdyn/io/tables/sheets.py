@@ -1,0 +1,80 @@
+"""Excel workbooks."""
+
+from __future__ import annotations
+
+import zipfile
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+
+import pandas as pd
+
+from eegdyn.io.request import MAX_SHEET_BYTES, Request
+from eegdyn.io.tables.layout import Table, find_layout, is_value
+
+_HEAD_ROWS = 200
+_CHUNK_ROWS = 5000
+
+
+def _plain(cell: object) -> object:
+    """Turn Excel's times into text, so that they are read like those in a text file."""
+    if isinstance(cell, timedelta):
+        cell = datetime.min + cell
+    if isinstance(cell, datetime | time):
+        return cell.strftime("%H:%M:%S.%f")
+    if isinstance(cell, date):
+        return cell.isoformat()
+    return None if isinstance(cell, str) and not cell.strip() else cell
+
+
+def _texts(rows: list[list[object]]) -> list[list[str]]:
+    return [["" if cell is None else str(cell) for cell in row] for row in rows]
+
+
+def _choose(heads: dict[str, list[list[str]]], request: Request) -> str:
+    counts = {name: sum(any(map(is_value, row)) for row in rows) for name, rows in heads.items()}
+    tables = [name for name, count in counts.items() if count and 4 * count >= max(counts.values())]
+    if request.key is None and len(tables) <= 1:
+        chosen = (tables or list(heads))[0]
+        if len(heads) > 1:
+            request.tell(f"Of {len(heads)} sheets, {chosen!r} holds the samples and was read.")
+        return chosen
+    if request.key in heads:
+        return str(request.key)
+    cause = "several sheets hold numbers" if request.key is None else f"no sheet is {request.key!r}"
+    names = tables or list(heads)
+    raise ValueError(
+        f"{cause}. Choose among {', '.join(map(repr, names))}, for example with key={names[0]!r}."
+    )
+
+
+def open_sheet(request: Request) -> Table:
+    """Open the sheet of an XLSX file that holds the samples."""
+    import openpyxl  # Slow to import, and seldom needed.
+
+    with zipfile.ZipFile(request.path) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+    if unpacked > MAX_SHEET_BYTES:
+        raise ValueError(
+            f"the workbook unpacks to {unpacked / 1e9:.1f} GB, and the limit is "
+            f"{MAX_SHEET_BYTES / 1e9:g} GB. Save the sheet as CSV."
+        )
+    book = openpyxl.load_workbook(request.path, read_only=True, data_only=True)
+    try:
+        rows, heads = {}, {}
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # Some programs write a wrong size, which would cut rows off.
+            rows[sheet.title] = (list(map(_plain, row)) for row in sheet.values)
+            heads[sheet.title] = list(islice(rows[sheet.title], _HEAD_ROWS))
+        name = _choose({name: _texts(head) for name, head in heads.items()}, request)
+        layout = find_layout(_texts(heads[name]), "row")
+        block = heads[name][layout.start :] + list(islice(rows[name], _CHUNK_ROWS))
+        chunks, first = [], layout.start + 1
+        while block:
+            chunks.append(pd.DataFrame(block, index=range(first, first + len(block))))
+            first += len(block)
+            block = list(islice(rows[name], _CHUNK_ROWS))
+    finally:
+        book.close()
+    width = max([len(layout.labels), *(chunk.shape[1] for chunk in chunks)])
+    even = (chunk.reindex(columns=range(width)) for chunk in chunks)
+    return Table(layout.labels, even, first, "row", layout.sfreq, layout.unit)

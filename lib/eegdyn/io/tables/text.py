@@ -1,0 +1,194 @@
+"""Delimited text: its encoding, separator and decimal mark."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from eegdyn.io.request import Request, check_size
+from eegdyn.io.tables.layout import (
+    CHUNK_CELLS,
+    COMMENT_MARKS,
+    Table,
+    find_layout,
+    is_value,
+    trimmed,
+)
+from eegdyn.io.tables.makers import apply_maker
+
+_HEAD_LINES = 400
+_HEAD_CHARACTERS = 4_000_000
+_BLOCK = 1 << 22
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def _blocks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while block := file.read(_BLOCK):
+            yield block
+
+
+def code_page(sample: bytes) -> str:
+    """Choose between the two code pages: Cyrillic fills whole words, accents only dot them."""
+    words = re.findall(rb"[A-Za-z\xc0-\xff]*[\xc0-\xff][A-Za-z\xc0-\xff]*", sample)
+    whole = sum(len(word) > 1 and min(word) >= 0xC0 for word in words)
+    return "cp1251" if whole and 2 * whole >= len(words) else "cp1252"
+
+
+def text_encoding(request: Request) -> str:
+    """Find the encoding of the request's file."""
+    start = next(_blocks(request.path))[:4096]
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    if start.count(0) > len(start) / 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if 0 in start:
+        raise ValueError("the file is binary, not text. Give it the extension of its real format.")
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    for block in _blocks(request.path):
+        try:
+            decoder.decode(block)
+        except UnicodeDecodeError as error:
+            encoding = code_page(block[max(0, error.start - 100) :][:20_000])
+            request.tell(
+                f"The text is not UTF-8 and was read as Windows-{encoding[2:]}. If names look "
+                "wrong, save the file as UTF-8."
+            )
+            return encoding
+    return "utf-8-sig"
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def _is_one_column(lines: list[str], body: list[str]) -> bool:
+    """Tell one column with decimal commas from two columns of whole numbers."""
+    if not all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in body):
+        return False
+    headings = [line for line in lines if line and not line.lstrip("-")[:1].isdigit()]
+    if headings and not headings[-1].startswith(COMMENT_MARKS):
+        return "," not in headings[-1]
+    return any(re.search(r",0\d|^-0,", line) or "," not in line for line in body)
+
+
+def _separator(lines: list[str]) -> str:
+    """Return the separator that turns the largest share of the body's cells into numbers."""
+    lines = [line.strip("\n ") for line in lines]
+    body = [line for line in lines if re.search(r"\d", line) and not line.startswith(COMMENT_MARKS)]
+    body = [line[:20_000] for line in body[len(body) // 2 :][-40:]]
+    if _is_one_column(lines, body):
+        return ";"
+
+    def share(separator: str) -> float:
+        rows = [_split(line, separator) for line in body]
+        cells = [cell for row in rows for cell in row if cell]
+        if not cells or 2 * sum(len(row) > 1 for row in rows) < len(rows):
+            return 0.0
+        return sum(map(is_value, cells)) / len(cells)
+
+    best = max(";\t|, ", key=share)
+    if best == " " and share("\t"):  # A tab keeps empty cells in their columns.
+        return "\t"
+    return best
+
+
+def _chunks(
+    path: Path, encoding: str, start: int, width: int, separator: str, decimal: str
+) -> Iterator[pd.DataFrame]:
+    with path.open(encoding=encoding, errors="replace") as file:
+        for _ in range(start):
+            file.readline()
+        try:
+            for chunk in pd.read_csv(
+                file,
+                sep=r"\s+" if separator == " " else separator,
+                decimal=decimal,
+                header=None,
+                names=range(width),
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                keep_default_na=False,
+                na_values=["", "\x1a"],
+                low_memory=False,
+                chunksize=max(CHUNK_CELLS // width, 1000),
+            ):
+                chunk.index += start + 1
+                yield chunk
+        except pd.errors.ParserError as error:
+            if found := re.search(r"line (\d+), saw (\d+)", str(error)):
+                cause = f"line {start + int(found[1])} has {found[2]} cells, more than the others"
+            else:
+                cause = "a quotation mark is opened and never closed"
+            raise ValueError(f"{cause}. Mend the file.") from error
+
+
+def _stops_short(
+    path: Path, encoding: str, separator: str, body: list[list[str]], strip: bool
+) -> bool:
+    """Tell whether the file ends within a row: in too few cells, or in too few decimals."""
+    with path.open("rb") as file:
+        start = file.read(4)
+        file.seek(max(path.stat().st_size - 200_000, 0) // 4 * 4)
+        end = file.read()
+    mark = next((mark for mark in _MARKS if start.startswith(mark)), b"")
+    text = (mark + end).decode(encoding, "replace")
+    last = re.split("[\r\n]", text.rstrip() if strip else text)[-1].strip("\0\x1a ")
+    lines = [*body[1:-1], _split(last[:120_000], separator)]
+    *rows, cells = [trimmed(row) if strip else row for row in lines]
+    rows = [row for row in rows if any(row)]
+    if not rows or not cells or not re.match(r"[-+\"]?\d", last):
+        return False
+    decimals = [len(re.sub(r"^[^.,]*", "", row[-1])) for row in (cells, *rows)]
+    is_fixed = len(rows) > 20 and len(set(decimals[1:])) == 1 and is_value(rows[0][-1])
+    return len(cells) < min(map(len, rows)) or (is_fixed and decimals[0] < decimals[1])
+
+
+def open_text(request: Request) -> Table:
+    """Open a CSV, TSV, TXT or EASY file."""
+    path, encoding = request.path, text_encoding(request)
+    with path.open(encoding=encoding, errors="replace") as file:
+        head = file.read(_HEAD_CHARACTERS).lstrip("\ufeff")
+    lines = head.split("\n", _HEAD_LINES)[:_HEAD_LINES]
+    if not head.strip():
+        raise ValueError("the file is empty but for blank lines. Export the recording again.")
+    if len(head) >= _HEAD_CHARACTERS - 1 and 1 < len(lines) < _HEAD_LINES:
+        lines.pop()
+
+    separator = _separator(lines)
+    rows = [_split(line[:120_000], separator) for line in lines]
+    layout = find_layout(rows, "line", spaced=separator == " ")
+    body = [row for row in rows[layout.start :] if row and not row[0].startswith(COMMENT_MARKS)]
+    cells = [cell for row in body[:100] for cell in row if is_value(cell) and ":" not in cell]
+    commas = sum(cell.rfind(",") > cell.rfind(".") for cell in cells)
+    points = sum(cell.rfind(".") > cell.rfind(",") for cell in cells)
+    decimal = "," if commas > points and separator != "," else "."
+
+    # One spare column shows up a row that is longer than the header.
+    width = max(len(layout.labels), *map(len, rows[layout.start :]), 1) + 1
+    if len(head) >= _HEAD_CHARACTERS - 1:  # Refuse on an estimate, before counting the lines.
+        check_size(width - 2, path.stat().st_size * head.count("\n") // (4 * len(head)))
+    ends = [(block.count(b"\n"), block.count(b"\r")) for block in _blocks(path)]
+    most_rows = sum(feeds + returns for feeds, returns in ends) + 1
+    if encoding[:3] == "cp1" or encoding == "utf-8-sig":
+        most_rows -= sum(block.count(b"\r\n") for block in _blocks(path)) if ends[0][1] else 0
+    chunks = _chunks(path, encoding, layout.start, width, separator, decimal)
+    table = Table(layout.labels, chunks, most_rows, "line", layout.sfreq, layout.unit)
+    apply_maker(table, lines[: layout.start], body, request)
+    # A recorder may close the line in which it was stopped.
+    table.cut = _stops_short(path, encoding, separator, body, strip=bool(table.maker))
+    return table

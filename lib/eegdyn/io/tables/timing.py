@@ -1,0 +1,184 @@
+"""The sampling rate, and any gaps, from a column of times or of sample numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import median_filter
+
+from eegdyn._runtime.checks import Floats
+from eegdyn.io.request import Request
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+
+# The rates at which a time column with no unit is taken to be in each unit. No step fits two.
+_PLAUSIBLE_RATES = {"s": (20, 100_000), "ms": (50, 5000), "us": (50, 5000), "ns": (50, 5000)}
+_AGREEMENT = 0.01
+_SLOWEST_EEG = 20  # hertz
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A straight line through a time column, in the column's own unit."""
+
+    name: str
+    unit: str | None
+    step: float
+    jitter: float
+    span: float
+    gaps: NDArray[np.intp]
+    error: float  # How far the step may be off, as a share of itself.
+    coarse: bool
+
+
+def _gaps(times: Floats) -> NDArray[np.intp]:
+    """Find the samples at which the clock jumps and does not come back.
+
+    A late time stamp is followed by early ones, whereas lost samples shift all later stamps.
+    So compare the median offset from a steady clock on the two sides of each step.
+    """
+    steps = np.diff(times)
+    step = float(np.median(steps))
+    steady = step > 0 and np.mean(np.abs(steps - step) > 0.3 * step) < 0.05
+    steady = steady and np.sum(steps < 0.6 * step) <= max(2, steps.size // 1000)
+    if not steady:
+        lag = max(1, min(times.size // 8, 1024))
+        step = float(np.median(times[lag:] - times[:-lag])) / lag
+    if step <= 0:
+        step = float(np.ptp(times)) / steps.size
+    reach = 1 if steady else min(64, times.size // 8)
+    level = median_filter(times - step * np.arange(times.size), 2 * reach + 1, mode="reflect")
+    before = np.arange(steps.size)
+    shift = level[np.minimum(before + reach + 1, steps.size)] - level[np.maximum(before - reach, 0)]
+    surprise = np.abs(steps - step)
+    if steady:
+        return np.flatnonzero((surprise > 0.6 * step) & (np.abs(shift) > 0.6 * step)) + 1
+
+    # Stamps that repeat, because samples came in packets or the clock is coarse, say nothing
+    # about jumps smaller than their usual tick.
+    tick = np.median(steps[steps > 0]) if np.mean(steps == 0) > 0.9 else 0.0
+    shifted = np.abs(shift) > max(2.5 * step, 10 * float(np.median(np.abs(shift))), 1.5 * tick)
+    edges = np.flatnonzero(np.diff(shifted, prepend=False, append=False)).reshape(-1, 2)
+    return np.array([a + surprise[a:b].argmax() + 1 for a, b in edges], dtype=np.intp)
+
+
+def fit_clock(times: Floats, name: str, unit: str | None) -> Clock | None:
+    """Fit one slope to the stretches between gaps; return None if time does not advance."""
+    if times.size < 2 or np.ptp(times) == 0:
+        return None
+    times = times - times[0]
+    gaps = _gaps(times)
+    pieces = [piece - piece.mean() for piece in np.split(times, gaps)]
+    ramp = np.concatenate([np.arange(piece.size) - (piece.size - 1) / 2 for piece in pieces])
+    centred = np.concatenate(pieces)
+    step = float(ramp @ centred / (ramp @ ramp)) if ramp.any() else 0.0
+    if step <= 0:
+        return None
+    jitter = float(np.abs(centred - step * ramp).max())
+    span = step * max(map(len, pieces))
+    error, ticks = 2 * jitter / span, np.flatnonzero(np.diff(times)) + 1
+    coarse = ticks.size < times.size / 10
+    if coarse and ticks.size > 2 and not gaps.size:
+        # A coarse clock is right at the moments when it ticks.
+        line = np.polyfit(ticks, times[ticks], 1)
+        step, scatter = float(line[0]), np.ptp(times[ticks] - np.polyval(line, ticks))
+        error = float((scatter / step + 1) / np.ptp(ticks))
+    return Clock(name, unit, step, jitter, span, gaps, error, coarse)
+
+
+def counter_gaps(counter: Floats) -> NDArray[np.intp]:
+    """Find the samples at which a sample counter skips. It may wrap round, as OpenBCI's does."""
+    steps = np.diff(counter)
+    step = np.median(steps) if steps.size else 0
+    if not step > 0 or np.mean(steps == step) < 0.9:
+        return np.array([], dtype=np.intp)
+    wraps = (counter[:-1] >= np.nanmax(counter) - step) & (counter[1:] <= np.nanmin(counter) + step)
+    return np.flatnonzero((steps > step) | ((steps < 0) & ~wraps)) + 1
+
+
+def _rate(clock: Clock, unit: str) -> float:
+    """Return the clock's rate: a whole number, if the time stamps cannot tell it from one."""
+    rate = 1 / (clock.step * SECONDS[unit])
+    error = abs(round(rate) - rate) / rate
+    stamped_on_arrival = clock.jitter > clock.step / 2
+    if error * clock.span <= 2 * clock.jitter or (stamped_on_arrival and error < 1e-3):
+        return float(max(round(rate), 1))
+    return float(f"{rate:.7g}")
+
+
+def _clock_unit(clock: Clock, expected: float | None) -> str | None:
+    if clock.unit:
+        return clock.unit
+    rates = {unit: 1 / (clock.step * SECONDS[unit]) for unit in _PLAUSIBLE_RATES}
+    for unit, rate in rates.items():
+        if expected and abs(rate / expected - 1) <= _AGREEMENT:
+            return unit
+    if abs(clock.step - 1) < 1e-9:  # Sample numbers, or milliseconds at 1 kHz?
+        return None
+    fits = (unit for unit, (low, high) in _PLAUSIBLE_RATES.items() if low <= rates[unit] <= high)
+    return next(fits, None)
+
+
+def settle_rate(
+    clock: Clock | None, stated: float | None, request: Request, usual: tuple[float, ...] = ()
+) -> float:
+    """Return the sampling rate from the argument, the header and the clock, which must agree.
+
+    ``usual`` holds the rates at which the recorder is known to run, the likeliest first.
+    """
+    unit = _clock_unit(clock, request.sfreq or stated) if clock else None
+    measured = _rate(clock, unit) if clock and unit else None
+    by_clock = f"column {clock.name!r}, read in {unit}," if clock else ""
+    slack = max(_AGREEMENT, 2 * clock.jitter / clock.span) if clock else _AGREEMENT
+    insists = request.sfreq and (request.salvage or request.sfreq < _SLOWEST_EEG)
+    if measured and measured < _SLOWEST_EEG and not stated and not insists:
+        raise ValueError(
+            f"{by_clock} gives a row every {1 / measured:.3g} s, which is a summary and not raw "
+            "EEG. Record or export every sample (in Mind Monitor, the interval 'Constant')."
+        )
+
+    if request.sfreq:
+        by_header = stated is not None and abs(stated / request.sfreq - 1) <= 1e-4
+        clock_agrees = measured is not None and abs(measured / request.sfreq - 1) <= slack
+        if measured and not clock_agrees and not by_header:
+            request.contradiction(
+                "sfreq", f"{request.sfreq:g}", f"{by_clock} gives {measured:g} Hz"
+            )
+        elif stated and not by_header and not clock_agrees:
+            request.contradiction("sfreq", f"{request.sfreq:g}", f"the file says {stated:g} Hz")
+        return request.sfreq
+    if stated:
+        if measured and abs(measured / stated - 1) > slack:
+            raise ValueError(
+                f"the file states a sampling rate of {stated:g} Hz, but {by_clock} gives "
+                f"{measured:g} Hz. Pass the right one as sfreq=."
+            )
+        request.tell(f"The file gives the sampling rate as {stated:g} Hz.")
+        return stated
+    if measured and (near := [rate for rate in usual if abs(measured / rate - 1) < 0.02]):
+        rate = min(near, key=lambda rate: abs(measured - rate))
+        request.tell(f"The recorder runs at {rate:g} Hz, and {by_clock} gives {measured:g} Hz.")
+        return rate
+    if usual and not clock:
+        request.doubt(
+            f"The file has no rate, so the recorder's usual {usual[0]:g} Hz was assumed; give "
+            "sfreq= to be sure."
+        )
+        return usual[0]
+    if clock and measured:
+        note = f"The sampling rate from {by_clock} is {measured:g} Hz"
+        margin = f"uncertain by about {clock.error * measured:.2g} Hz"
+        if clock.coarse or clock.error > 1e-3:
+            request.doubt(f"{note}, {margin}, as that clock is coarse; give sfreq= to be sure.")
+        else:
+            request.tell(f"{note}, {margin}." if clock.error > 1e-5 else f"{note}.")
+        return measured
+    cause = "the file has no sampling rate and no usable time column"
+    if clock:
+        cause = (
+            f"column {clock.name!r} rises by {clock.step:.4g} a row in an unknown unit, "
+            "which leaves the sampling rate open"
+        )
+    raise ValueError(f"{cause}. Pass the rate in hertz, for example sfreq=250.")
