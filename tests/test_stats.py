@@ -63,3 +63,11 @@ def test_simulated_noise_has_its_slope(exponent):
     hertz, power = signal.welch(synthetic.pink_noise(50_000, 500, exponent=exponent, rng=0), 500)
     slope = np.polyfit(np.log(hertz[3:100]), np.log(power[3:100]), 1)[0]
     assert slope == pytest.approx(-exponent, abs=0.1)
+
+
+def test_a_percentile_interval_leaves_out_undefined_draws():
+    draws = np.r_[np.nan, np.arange(1001.0), np.nan]
+    assert stats.percentile_interval(3, draws) == stats.Estimate(3, 25, 975)
+    for nothing in ([], [np.nan, np.nan]):
+        found = stats.percentile_interval(3, nothing)
+        assert np.isnan([found.low, found.high]).all()

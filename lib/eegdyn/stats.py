@@ -68,6 +68,14 @@ class Comparison:
     normality_p: float
 
 
+def percentile_interval(value: Any, resampled: ArrayLike) -> Estimate:
+    """Give `value` the middle 95 % of its draws. NaN draws are left out; with no other, NaN."""
+    draws = np.asarray(resampled, dtype=np.float64)
+    draws = draws[~np.isnan(draws)]
+    low, high = np.percentile(draws, [2.5, 97.5]) if draws.size else (np.nan, np.nan)
+    return Estimate(float(value), float(low), float(high))
+
+
 def bootstrap(
     values: ArrayLike,
     statistic: Callable[[Any], Any] = np.mean,
@@ -98,8 +106,7 @@ def bootstrap(
         raise ValueError(f"values has {len(sample)} row; pass at least two independent units.")
     shape = (whole(resamples, "resamples"), len(sample))
     picks = np.random.default_rng(rng).integers(len(sample), size=shape)
-    low, high = np.percentile([statistic(sample[rows]) for rows in picks], [2.5, 97.5])
-    return Estimate(float(statistic(sample)), float(low), float(high))
+    return percentile_interval(statistic(sample), [statistic(sample[rows]) for rows in picks])
 
 
 def mean_interval(values: ArrayLike, *, standardised: bool = False) -> Estimate:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdyn._runtime.checks import Floats, Seed, whole
-from eegdyn.stats import Estimate
+from eegdyn.stats import Estimate, percentile_interval
 
 #: A measure matches when the two means differ by no more than this many real SDs.
 MARGIN = 0.5
@@ -35,18 +35,19 @@ class Score:
     @property
     def distance(self) -> Estimate:
         """The mean absolute gap, with its 95 % interval."""
-        return _estimate(_distance(self.gaps), _distance(self.resampled))
+        return percentile_interval(_distance(self.gaps), _distance(self.resampled))
 
     @property
     def median_gap(self) -> Estimate:
         """The median absolute gap, with its 95 % interval. No one measure can dominate it."""
-        return _estimate(*(np.median(np.abs(g), axis=-1) for g in (self.gaps, self.resampled)))
+        medians = [np.median(np.abs(gaps), axis=-1) for gaps in (self.gaps, self.resampled)]
+        return percentile_interval(*medians)
 
     @property
     def matches(self) -> Estimate:
         """The number of measures within half an SD, with its 95 % interval."""
         within = [(np.abs(gaps) <= MARGIN).sum(axis=-1) for gaps in (self.gaps, self.resampled)]
-        return _estimate(*within)
+        return percentile_interval(*within)
 
     def minus(self, other: "Score") -> Estimate:
         """Return this distance minus another's, with its 95 % interval.
@@ -58,7 +59,7 @@ class Score:
                 f"other has resamples of shape {other.resampled.shape}, not "
                 f"{self.resampled.shape}; score both on the same measures and resamples."
             )
-        return _estimate(
+        return percentile_interval(
             _distance(self.gaps) - _distance(other.gaps),
             _distance(self.resampled) - _distance(other.resampled),
         )
@@ -66,11 +67,6 @@ class Score:
 
 def _distance(gaps: Floats) -> Floats:
     return np.abs(gaps).mean(axis=-1)
-
-
-def _estimate(value: Floats, resampled: Floats) -> Estimate:
-    low, high = np.percentile(resampled, [2.5, 97.5])
-    return Estimate(float(value), float(low), float(high))
 
 
 def _table(values: ArrayLike, name: str) -> Floats:

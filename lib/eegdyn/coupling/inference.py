@@ -13,7 +13,7 @@ from eegdyn.coupling._ensemble import simulate_many
 from eegdyn.coupling._summaries import Summariser
 from eegdyn.coupling.correlation import same_length
 from eegdyn.coupling.model import DELTA
-from eegdyn.stats import Estimate
+from eegdyn.stats import Estimate, percentile_interval
 
 NAMES = ("a", "noise", "gain", "pace")
 # The threshold's prior overhangs the paper's 0.55 to 1.4, so that an interval can cover either end.
@@ -205,9 +205,7 @@ class Bank:
 
 
 def _estimate(draws: Floats) -> Estimate:
-    if not draws.size:
-        return Estimate(np.nan, np.nan, np.nan)
-    return Estimate(float(draws.mean()), *np.percentile(draws, (2.5, 97.5)).tolist())
+    return percentile_interval(draws.mean() if draws.size else np.nan, draws)
 
 
 def infer_fhn(

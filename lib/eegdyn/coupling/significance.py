@@ -9,7 +9,7 @@ from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats, Seed
 from eegdyn.coupling.correlation import Window, lag_layout, lagged_sums, normalise, ratio
 from eegdyn.coupling.pipeline import Rhythms
-from eegdyn.stats import Estimate, phase_randomise
+from eegdyn.stats import Estimate, percentile_interval, phase_randomise
 
 # Thinning a low-passed signal to this many samples per period of its cut-off aliases
 # nothing, and misses the top of a correlation peak by 0.3 % at most.
@@ -184,8 +184,5 @@ def bootstrap_lag(
     batches = np.split(
         draws.astype(float), range(_RESAMPLES_AT_ONCE, resamples, _RESAMPLES_AT_ONCE)
     )
-    low, high = np.percentile(np.vstack([locate(batch) for batch in batches]), (2.5, 97.5), axis=0)
-    return LagInterval(
-        Estimate(float(lag), float(low[0]), float(high[0])),
-        Estimate(float(rho), float(low[1]), float(high[1])),
-    )
+    lags, rhos = np.vstack([locate(batch) for batch in batches]).T
+    return LagInterval(percentile_interval(lag, lags), percentile_interval(rho, rhos))

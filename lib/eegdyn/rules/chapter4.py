@@ -5,7 +5,6 @@ resampling whole people and whole runs.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from eegdyn._runtime.checks import Floats
 from eegdyn.automaton import Ensemble, Model, Score
 from eegdyn.automaton.observation import SFREQ, STRETCH
 from eegdyn.rules import Trial
-from eegdyn.stats import Estimate
+from eegdyn.stats import Estimate, percentile_interval
 
 #: The thesis gives directions but no sizes, so a gap counts from the conventional "small".
 SMALL = 0.2
@@ -42,13 +41,8 @@ def columns(names: Sequence[str]) -> list[int]:
     return [_NAMES.index(name) for name in names]
 
 
-def _interval(value: Any, resampled: Floats) -> Estimate:
-    low, high = np.percentile(resampled, [2.5, 97.5])
-    return Estimate(float(value), float(low), float(high))
-
-
 def _gap(score: Score, column: int) -> Estimate:
-    return _interval(score.gaps[column], score.resampled[:, column])
+    return percentile_interval(score.gaps[column], score.resampled[:, column])
 
 
 def measure_verdicts(scores: Mapping[str, Score], family: str) -> dict[str, str]:
@@ -61,7 +55,7 @@ def measure_verdicts(scores: Mapping[str, Score], family: str) -> dict[str, str]
     for name, column in zip(names, columns(names), strict=True):
         gaps = [_gap(score, column) for score in scores.values()]
         resampled = np.mean([score.resampled[:, column] for score in scores.values()], axis=0)
-        mean = _interval(np.mean([gap.value for gap in gaps]), resampled)
+        mean = percentile_interval(np.mean([gap.value for gap in gaps]), resampled)
         sides = {claims.judge(Estimate(*[gap.value] * 3), **bounds) for gap in gaps}
         if any(claims.judge(gap, **bounds) == claims.FAILS for gap in gaps):
             verdicts[name] = claims.FAILS
@@ -81,7 +75,7 @@ def small_world_margins(scores: Mapping[str, Score]) -> dict[str, Estimate]:
     """The small world's median gap minus each rival's. Make the scores with one seed."""
     own = scores["small-world"]
     return {
-        name: _interval(
+        name: percentile_interval(
             own.median_gap.value - rival.median_gap.value,
             np.median(np.abs(own.resampled), axis=1) - np.median(np.abs(rival.resampled), axis=1),
         )
@@ -114,7 +108,7 @@ def arithmetic_lean(
 
     generator = np.random.default_rng(0)
     resampled = (x[generator.integers(len(x), size=(1000, len(x)))] for x in (runs, people))
-    return _interval(lean(runs, people), lean(*resampled))
+    return percentile_interval(lean(runs, people), lean(*resampled))
 
 
 def arithmetic_verdict(lean: Estimate) -> str:
