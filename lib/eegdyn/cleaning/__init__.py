@@ -1,7 +1,8 @@
 """Raw in, Raw out: filters, reference and rate, and marks on what no filter can mend."""
 
 from eegdyn.cleaning.artefacts import reasons
-from eegdyn.cleaning.pipeline import applied, clean
+from eegdyn.cleaning.history import applied
+from eegdyn.cleaning.pipeline import clean
 from eegdyn.cleaning.screening import faults
 from eegdyn.cleaning.settings import Cleaning
 

@@ -12,15 +12,13 @@ from scipy import ndimage, signal
 
 from eegdyn._runtime.checks import Floats, choice
 from eegdyn.cleaning.filters import butterworth
-from eegdyn.cleaning.screening import clipped, robust_sd
+from eegdyn.cleaning.history import why_bad
+from eegdyn.cleaning.screening import robust_sd
 from eegdyn.io.damage import runs
+from eegdyn.io.faults import clipped
 
 #: Its first sample, the one after its last, and the reason.
 Span = tuple[int, int, str]
-
-#: Where ``info["temp"]`` keeps the reason for each bad channel. An annotation as long as the
-#: recording would make MNE reject every epoch of every channel.
-BAD_CHANNELS = "eegdyn_bad_channels"
 
 _BLOCK_SECONDS = 0.25
 _BASELINE_SECONDS = 60
@@ -151,9 +149,7 @@ def reasons(raw: mne.io.BaseRaw, channel: str, cuts: Sequence[slice]) -> list[li
     [[], ['blink']]
     """
     if choice(channel, "channel", raw.ch_names) in raw.info["bads"]:
-        kept = raw.info.get("temp")
-        known = kept.get(BAD_CHANNELS, {}) if isinstance(kept, dict) else {}
-        return [[known.get(channel, "marked bad")] for _ in cuts]
+        return [[why] for why in [why_bad(raw, channel)] * len(cuts)]
     marks, sfreq = raw.annotations, raw.info["sfreq"]
     mine = [
         at

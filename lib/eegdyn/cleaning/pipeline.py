@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
 from itertools import chain, pairwise
@@ -13,17 +13,16 @@ import mne
 import numpy as np
 
 from eegdyn._runtime.checks import Floats, choice
-from eegdyn._runtime.spelling import listed
-from eegdyn.cleaning import artefacts
-from eegdyn.cleaning.artefacts import BAD_CHANNELS, Span
-from eegdyn.cleaning.filters import NOTCH, Filters
+from eegdyn._runtime.spelling import argument, listed
+from eegdyn.cleaning import artefacts, history
+from eegdyn.cleaning.artefacts import Span
+from eegdyn.cleaning.filters import Filters
 from eegdyn.cleaning.screening import Survey
 from eegdyn.cleaning.settings import Cleaning
 from eegdyn.io.channels.labels import find_channel
 from eegdyn.io.quality import brain_channels, good_stretches
-from eegdyn.io.record import CLEANING, Entry, add_to_record
+from eegdyn.io.record import Entry, add_to_record
 
-_APPLIED = "eegdyn_cleaning"
 _PIECES, _PIECE_SECONDS = 60, 2.0
 _SHORTEST_SECONDS = 0.5
 # Beyond this the notches would cost more time than so faint a hum is worth, unless it shows.
@@ -72,8 +71,8 @@ def _reference_channels(
         good = [name for name in names if name not in bad]
         if len(good) < 2:
             raise ValueError(
-                f"reference='average' needs two good EEG channels, and there are {len(good)}. "
-                "Leave it out."
+                f"{argument('reference', 'average')} needs two good EEG channels, and there are "
+                f"{len(good)}. Leave it out."
             )
         return good
     chosen = []
@@ -81,7 +80,7 @@ def _reference_channels(
         found = name if name in raw.ch_names else find_channel(name, raw.ch_names)
         if found is None or found in bad:
             raise ValueError(
-                f"reference={reference!r}: {name} is {'missing' if found is None else 'bad'}. "
+                f"{argument('reference', reference)}: {name} is {'bad' if found else 'missing'}. "
                 f"Pass 'average', or choose among {listed([n for n in names if n not in bad], 70)}."
             )
         chosen.append(found)
@@ -145,32 +144,38 @@ def _annotate(raw: mne.io.BaseRaw, marks: dict[Span, list[str]]) -> None:
         raw.annotations.append(onsets, durations, descriptions, list(marks.values()))
 
 
-def _check_rate(settings: Cleaning, sfreq: float) -> None:
-    lowest = min(sfreq, settings.resample or sfreq)
-    for name, rate in (("highpass", lowest), ("lowpass", sfreq)):
-        if (cutoff := getattr(settings, name)) and cutoff >= rate / 2:
+def _settings(raw: mne.io.BaseRaw, settings: Cleaning | None, changes: dict[str, Any]) -> Cleaning:
+    """What is asked for, if it can be done to this recording."""
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise ValueError(f"raw is a {type(raw).__name__}; pass an mne.io.Raw.")
+    if not isinstance(settings, Cleaning | None):
+        raise ValueError(f"settings={settings!r} is not valid; pass a Cleaning, or keywords.")
+    for name in changes:
+        choice(name, "setting", [field.name for field in fields(Cleaning)])
+    asked, sfreq = replace(settings or Cleaning(), **changes), raw.info["sfreq"]
+    for name, rate in (("highpass", min(sfreq, asked.resample or sfreq)), ("lowpass", sfreq)):
+        if (cutoff := getattr(asked, name)) and cutoff >= rate / 2:
             raise ValueError(
-                f"{name}={cutoff:g} is not below half of the rate of {rate:g} Hz; lower it."
+                f"{argument(name, cutoff)} is not below half of the rate of {rate:g} Hz; lower it."
             )
+    if earlier := history.applied(raw):  # Some band must be left after both.
+        replace(earlier, highpass=asked.highpass)
+        replace(earlier, lowpass=asked.lowpass)
+    return asked
 
 
-def _filter_notes(asked: Cleaning, mains: int | None, lines: list[float]) -> list[str]:
-    notes = []
-    if asked.highpass:
-        notes.append(f"High-passed at {asked.highpass:g} Hz.")
-        if asked.highpass > 0.5:
-            notes[-1] += " That removes much of the slow wave on which the coupling rests."
-    if lines:
-        how = "found" if asked.mains == "auto" else "given"
-        where = ", ".join(f"{line:.4g}" for line in lines)
-        notes.append(
-            f"Mains {how} at {mains} Hz: notched at {where} Hz, {NOTCH:g} Hz to each side."
-        )
-    elif asked.mains:
-        notes.append("No mains hum shows, so there is no notch.")
-    if asked.lowpass:
-        notes.append(f"Low-passed at {asked.lowpass:g} Hz.")
-    return notes
+def _loaded_copy(raw: mne.io.BaseRaw, channels: Sequence[str] | None) -> mne.io.BaseRaw:
+    wanted = [channels] if isinstance(channels, str) else list(channels or ())
+    for name in wanted:
+        choice(name, "channels", raw.ch_names)
+    out = raw.copy().pick(wanted) if wanted else raw.copy()
+    return out.load_data(verbose="error")
+
+
+def _mark_edges(out: mne.io.BaseRaw, stretches: list[tuple[int, int]], edge: int) -> Entry:
+    long = [(a, b) for a, b in stretches if 2 * edge <= _EDGE_SHARE * (b - a)]
+    _annotate(out, {(at, at + edge, "edge"): [] for a, b in long for at in (a, b - edge)})
+    return history.edges_step(edge / out.info["sfreq"], len(long), len(stretches) - len(long))
 
 
 def clean(
@@ -216,44 +221,35 @@ def clean(
     >>> volts += 3e-4 * np.sin(2 * np.pi * 60 * time)
     >>> raw = mne.io.RawArray(volts, mne.create_info(["Oz"], 250, "eeg"), verbose="error")
     >>> cleaned = clean(raw)
-    >>> applied(cleaned).mains, round(1e6 * cleaned.get_data().std())
-    (60, 9)
+    >>> cleaned.info["line_freq"], round(1e6 * cleaned.get_data().std())
+    (60.0, 9)
     """
-    if not isinstance(raw, mne.io.BaseRaw):
-        raise ValueError(f"raw is a {type(raw).__name__}; pass an mne.io.Raw.")
-    if not isinstance(settings, Cleaning | None):
-        raise ValueError(f"settings={settings!r} is not valid; pass a Cleaning, or keywords.")
-    for name in changes:
-        choice(name, "setting", [field.name for field in fields(Cleaning)])
-    asked, sfreq = replace(settings or Cleaning(), **changes), raw.info["sfreq"]
-    _check_rate(asked, sfreq)
+    asked, sfreq = _settings(raw, settings, changes), raw.info["sfreq"]
     if not (names := brain_channels(raw)):
         raise ValueError("the recording has no EEG channel. Check the types of its channels.")
-    wanted = [channels] if isinstance(channels, str) else channels
-    for name in wanted or ():
-        choice(name, "channels", raw.ch_names)
+    out = _loaded_copy(raw, channels)
+    steps = [history.step("arguments", **asdict(asked))]
 
     stretches = good_stretches(raw) or [(0, raw.n_times)]
     survey = _survey(raw, names, stretches)
-    mains = survey.mains() if asked.mains == "auto" else asked.mains
-    lines = _lines(int(mains), sfreq, survey) if mains else []
-    done = replace(asked, mains=mains if lines else None)
-    notes = _filter_notes(asked, int(mains or 0), lines)
     bad = {names[row]: why for row, why in survey.bad_channels().items() if asked.artefacts}
 
     reference = None
     if isinstance(asked.reference, str):
         sources = _reference_channels(raw, asked.reference, names, {*bad, *raw.info["bads"]})
         reference = _mean_microvolts(raw, sources)
-        whose = f"{len(sources)} good channels" if asked.reference == "average" else listed(sources)
-        notes.append(f"Referenced to {'the mean of ' * (len(sources) > 1)}{whose}.")
+        steps.append(history.reference_step(asked.reference, sources))
         if len(sources) == 1 and sources[0] in names:
             bad[sources[0]] = "reference"
+        if "eeg" in out:
+            out.set_eeg_reference([], ch_type="eeg", verbose="error")  # Only says that it is done.
+    out.info["bads"] += [n for n in bad if n in out.ch_names and n not in out.info["bads"]]
 
-    out = raw.copy().pick(list(wanted)) if wanted else raw.copy()
-    out.load_data(verbose="error")
+    mains = survey.mains() if asked.mains == "auto" else int(asked.mains or 0)
+    lines = _lines(mains, sfreq, survey) if mains else []
+    done = replace(asked, mains=mains if lines else None)
+    steps += history.filter_steps(asked, mains, lines)
     filters = Filters(sfreq, asked.highpass, lines, asked.lowpass)
-    edge = _edge_samples(done, sfreq)
     marks: dict[Span, list[str]] = defaultdict(list)
     for name in brain_channels(out):
         x = out._data[out.ch_names.index(name)]
@@ -264,49 +260,29 @@ def clean(
         x *= 1e6
         spans = _clean_channel(x, name, sfreq, stretches, reference, filters, done)
         x *= 1e-6
-        for span in spans if name not in {*bad, *raw.info["bads"]} else ():
+        for span in spans if name not in out.info["bads"] else ():
             marks[span].append(name)
-
-    if asked.artefacts:
-        notes += _mark_notes(bad, marks)
-        long = [(a, b) for a, b in stretches if 0 < 2 * edge <= _EDGE_SHARE * (b - a)]
-        marks |= {(at, at + edge, "edge"): [] for a, b in long for at in (a, b - edge)}
-        if long:
-            notes.append(f"The filters' edges are marked as bad: {edge / sfreq:.3g} s at each end.")
-        if edge and len(long) < len(stretches):
-            notes.append(
-                f"{len(stretches) - len(long)} stretch(es) are too short to lose their edges, "
-                "where the slow waves are less exact."
-            )
     _annotate(out, marks)
-
-    if reference is not None and "eeg" in out:
-        out.set_eeg_reference([], ch_type="eeg", verbose="error")  # Only records that it is done.
     with out.info._unlock():
         out.info["highpass"] = max(out.info["highpass"], asked.highpass or 0)
         out.info["lowpass"] = min(out.info["lowpass"], asked.lowpass or np.inf)
+    out.info["line_freq"] = done.mains or raw.info["line_freq"]
+
+    if asked.artefacts:
+        checks = ["bad channels", "flat", "clipping", "spike", "blink", "movement", "muscle"]
+        wording = "Checked for: {checks}, with the bounds for {bounds}."
+        steps.append(
+            history.step("checks", wording, bounds=asked.bounds, checks=checks, eye_channels=[])
+        )
+    if bad:
+        steps.append(history.bad_channels_step(bad))
+    if asked.artefacts:
+        steps.append(history.marks_step(span[2] for span in marks for _ in marks[span]))
+        if edge := _edge_samples(done, sfreq):
+            steps.append(_mark_edges(out, stretches, edge))
     if asked.resample and not np.isclose(asked.resample, sfreq, rtol=1e-6):
         out.resample(asked.resample, verbose="error")
-        notes.append(f"Resampled from {sfreq:g} to {asked.resample:g} Hz.")
-    out.info["line_freq"] = done.mains
-    out.info["bads"] += [n for n in bad if n in out.ch_names and n not in out.info["bads"]]
-    add_to_record(out, [Entry(CLEANING, "note", "{note}", {"note": note}) for note in notes])
-    out.info["temp"] |= {BAD_CHANNELS: bad, _APPLIED: asdict(done)}
+        wording = "Resampled from {before:g} to {after:g} Hz."
+        steps.append(history.step("resample", wording, before=sfreq, after=asked.resample))
+    add_to_record(out, steps)
     return out
-
-
-def _mark_notes(bad: dict[str, str], marks: dict[Span, list[str]]) -> list[str]:
-    notes = []
-    if bad:
-        notes.append(f"Bad channels: {listed([f'{name} ({why})' for name, why in bad.items()])}.")
-    counts: Counter[str] = Counter()
-    for (_, _, reason), names in marks.items():
-        counts[reason] += len(names)
-    found = ", ".join(f"{reason} ({count})" for reason, count in counts.most_common())
-    return [*notes, f"Stretches marked on single channels: {found or 'none'}."]
-
-
-def applied(raw: mne.io.BaseRaw) -> Cleaning | None:
-    """Return the settings with which `raw` was cleaned, with the mains as found, or None."""
-    kept = raw.info.get("temp")
-    return Cleaning(**kept[_APPLIED]) if isinstance(kept, dict) and _APPLIED in kept else None

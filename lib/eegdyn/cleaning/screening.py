@@ -4,18 +4,15 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import fft, signal
 
 from eegdyn._runtime.checks import Floats, as_signal, positive
-from eegdyn.cleaning.settings import MAINS
+from eegdyn.io.faults import MAINS, clipped, cosine_spectrum, drift_and_eeg, hum, prominence
 
 #: No amplifier that works holds still so far from zero.
 RAIL_UV = 1000.0
-_DRIFT_HZ = 0.2
-_HUM_RATIO, _HUM_SHARE = 10.0, 0.01
 _SPIKE_SDS, _SPIKE_UV = 15.0, 100.0
-_FEWEST_CLIPPED = 8
 _FILTERED_SHARE = 0.05
 _taper = lru_cache(maxsize=2)(np.hanning)
 
@@ -23,30 +20,6 @@ _taper = lru_cache(maxsize=2)(np.hanning)
 def robust_sd(x: Floats) -> float:
     """The SD of a Gaussian with the same median absolute value. Long signals are thinned."""
     return 1.4826 * float(np.median(np.abs(x[:: 1 + 7 * (x.size // 200_000)])))
-
-
-def clipped(x: Floats) -> NDArray[np.bool_]:
-    """Find the samples that pile up at an extreme, as they do at the end of a converter's range."""
-    found = np.zeros(x.size, dtype=bool)
-    for end, inwards in ((x.max(), np.max), (x.min(), np.min)):
-        there = x == end
-        count = np.count_nonzero(there)
-        if count < _FEWEST_CLIPPED or count == x.size:
-            continue
-        # In a coarsely rounded signal the extreme is common, but the next level is commoner.
-        if count > 3 * np.count_nonzero(x == inwards(x[~there])):
-            found |= there
-    return found
-
-
-def prominence(frequencies: Floats, power: Floats, line: float) -> Floats:
-    """The mean power at `line` over the median of its neighbours, or 0 if they are out of range."""
-    distance = np.abs(frequencies - line)
-    on, beside = distance <= 0.55, (distance > 2) & (distance < 6)
-    if not on.any() or not beside.any():
-        return np.zeros(power.shape[:-1])
-    floor = np.median(power[..., beside], axis=-1)
-    return power[..., on].mean(axis=-1) / np.maximum(floor, 1e-12)
 
 
 def filtered_away(x: Floats, sfreq: float, low: float, high: float) -> bool:
@@ -99,21 +72,15 @@ class Survey:
 def _faults(x: Floats, sfreq: float) -> list[str]:
     if not np.ptp(x):
         return ["railed" if abs(x[0]) > RAIL_UV else "flat"]
-    # The cosine transform, unlike Fourier's, does not spread a slope over all frequencies.
-    power = fft.dct(x)[1:] ** 2
-    frequencies = np.arange(1, x.size) * sfreq / (2 * x.size)
-    slow = frequencies <= max(_DRIFT_HZ, frequencies[0])
-    rest = power[~slow & (frequencies < 45)].sum()
+    spectrum = cosine_spectrum(x, sfreq)
+    drift, eeg = drift_and_eeg(*spectrum)
     steps = np.diff(x)
+    jump = np.abs(steps).max()
     found = {
-        "hum": any(
-            power[np.abs(frequencies - mains) <= 0.55].sum() > _HUM_SHARE * rest
-            and prominence(frequencies, power, mains) > 2.2 * _HUM_RATIO  # Mean over median.
-            for mains in MAINS
-        ),
-        "drift": power[slow].sum() > 2 * rest,
+        "hum": hum(*spectrum)[1],
+        "drift": drift > 2 * eeg,
         "clipping": clipped(x).any(),
-        "spike": (jump := np.abs(steps).max()) > _SPIKE_UV and jump > _SPIKE_SDS * robust_sd(steps),
+        "spike": jump > _SPIKE_UV and jump > _SPIKE_SDS * robust_sd(steps),
     }
     return [name for name, present in found.items() if present]
 

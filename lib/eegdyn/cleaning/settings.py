@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from eegdyn._runtime.checks import choice, positive
-
-MAINS = (50, 60)
+from eegdyn._runtime.spelling import argument
+from eegdyn.io.faults import MAINS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +27,8 @@ class Cleaning:
         A new rate in hertz. Most measures count samples, so files compare only at one rate.
     artefacts : bool
         Mark bad channels, blinks, movement, muscle, spikes, clipping and the filters' edges.
+    bounds : {"waking", "sleep"}
+        What counts as an artefact. The bounds for sleep let slow waves and K-complexes pass.
 
     Examples
     --------
@@ -40,29 +42,33 @@ class Cleaning:
     reference: str | Sequence[str] | None = None
     resample: float | None = None
     artefacts: bool = True
+    bounds: str = "waking"
 
     def __post_init__(self) -> None:
+        def settle(name: str, value: object) -> None:
+            object.__setattr__(self, name, value)  # The class is frozen.
+
         for name in ("highpass", "lowpass", "resample"):
             if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, positive(value, name))
+                settle(name, positive(value, name))
         if choice(self.mains, "mains", ("auto", *MAINS, None)) in MAINS:
-            object.__setattr__(self, "mains", int(self.mains or 0))
-        object.__setattr__(
-            self, "artefacts", bool(choice(self.artefacts, "artefacts", (True, False)))
-        )
+            settle("mains", int(self.mains or 0))
+        settle("artefacts", bool(choice(self.artefacts, "artefacts", (True, False))))
+        choice(self.bounds, "bounds", ("waking", "sleep"))
+        if self.reference is not None:
+            settle("reference", _joined(self.reference))
         if self.highpass and self.lowpass and self.lowpass <= self.highpass:
             raise ValueError(
-                f"lowpass={self.lowpass:g} leaves nothing; pass more than the high-pass of "
-                f"{self.highpass:g} Hz."
+                f"{argument('lowpass', self.lowpass)} leaves nothing; pass more than the "
+                f"high-pass of {self.highpass:g} Hz."
             )
-        if self.reference is not None:
-            names = self.reference.split(",") if isinstance(self.reference, str) else self.reference
-            if (
-                not isinstance(names, list | tuple)
-                or not names
-                or not all(isinstance(name, str) and name.strip() for name in names)
-            ):
-                raise ValueError(
-                    f"reference={self.reference!r} is not valid; pass 'average' or channel names."
-                )
-            object.__setattr__(self, "reference", ",".join(name.strip() for name in names))
+
+
+def _joined(reference: str | Sequence[str]) -> str:
+    names = reference.split(",") if isinstance(reference, str) else reference
+    is_list = isinstance(names, list | tuple) and len(names) > 0
+    if not is_list or not all(isinstance(name, str) and name.strip() for name in names):
+        raise ValueError(
+            f"{argument('reference', reference)} is not valid; pass 'average' or channel names."
+        )
+    return ",".join(name.strip() for name in names)

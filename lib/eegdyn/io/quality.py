@@ -6,7 +6,6 @@ import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.signal import welch
 
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.spelling import listed
@@ -15,6 +14,7 @@ from eegdyn.io.channels.kinds import BRAIN_TYPES
 from eegdyn.io.channels.units import PLAUSIBLE_VOLTS, amplitude
 from eegdyn.io.damage import runs
 from eegdyn.io.events import annotate
+from eegdyn.io.faults import clipped, cosine_spectrum, hum
 from eegdyn.io.request import Request
 
 _SHORTEST_PADDING = 0.25  # seconds
@@ -113,19 +113,6 @@ def flag_faults(raw: mne.io.BaseRaw, request: Request) -> None:
         request.doubt(f"An amplitude of {size * 1e6:.3g} µV is implausible. Check the unit.")
 
 
-def _mains_ratio(signal: Floats, sfreq: float) -> float:
-    """Return how many times the power at 50 or 60 Hz exceeds that of its neighbours."""
-    if signal.size < 2 * sfreq:
-        return np.nan
-    frequencies, power = welch(signal[: round(120 * sfreq)], sfreq, nperseg=round(sfreq))
-    ratios = []
-    for mains in (50, 60):
-        distance = np.abs(frequencies - mains)
-        if mains + 5 < sfreq / 2 and (floor := np.median(power[(distance > 2) & (distance < 6)])):
-            ratios.append(power[distance < 1.1].max() / floor)
-    return max(ratios, default=np.nan)
-
-
 def channel_quality(raw: mne.io.BaseRaw) -> pd.DataFrame:
     """Measure each EEG channel's health, leaving out the stretches annotated as bad.
 
@@ -139,10 +126,10 @@ def channel_quality(raw: mne.io.BaseRaw) -> pd.DataFrame:
     pandas.DataFrame
         One row per channel. ``amplitude_uv`` is the median standard deviation within one
         second, and ``step_uv`` the smallest difference between two values. ``clipped`` is the
-        share of samples at the channel's two extremes, and ``mains`` the power at 50 or 60 Hz
-        over that of the neighbouring frequencies. ``flags`` names what looks wrong: "flat",
-        "marked bad", "clipped" (over 0.5 %), "mains" (over 10), and "large" or "small" (four
-        times above or below the median channel).
+        share of samples that pile up at an extreme, and ``mains`` the power at 50 or 60 Hz over
+        that of the neighbouring frequencies. ``flags`` names what looks wrong: "flat", "marked
+        bad", "clipped" and "mains" (by the tests of :func:`eegdyn.cleaning.faults`), and "large"
+        or "small" (four times above or below the median channel).
 
     Examples
     --------
@@ -156,14 +143,14 @@ def channel_quality(raw: mne.io.BaseRaw) -> pd.DataFrame:
     signals = excerpts(raw, [raw.ch_names.index(name) for name in names], good_stretches(raw))
     for name, volts in zip(names, signals, strict=True):
         signal = np.round(volts * 1e6, 6)
-        levels, counts = np.unique(signal, return_counts=True)
+        levels = np.unique(signal)
         if levels.size == 1:
-            rows[name] = (0.0, np.nan, np.nan, np.nan)
+            rows[name] = (0.0, np.nan, np.nan, np.nan, False)
             continue
-        clipped = (counts[0] + counts[-1] - 2) / signal.size
         size = np.nan_to_num(amplitude([signal], sfreq))
-        rows[name] = (size, np.diff(levels).min(), clipped, _mains_ratio(signal, sfreq))
-    columns = ["amplitude_uv", "step_uv", "clipped", "mains"]
+        mains, hums = hum(*cosine_spectrum(signal[: round(120 * sfreq)], sfreq))
+        rows[name] = (size, np.diff(levels).min(), clipped(signal).mean(), mains, hums)
+    columns = ["amplitude_uv", "step_uv", "clipped", "mains", "hums"]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("channel")
     size = table["amplitude_uv"]
     usual = size[size > 0].median()
@@ -171,8 +158,8 @@ def channel_quality(raw: mne.io.BaseRaw) -> pd.DataFrame:
         {
             "flat": size == 0,
             "marked bad": table.index.isin(raw.info["bads"]) & (size > 0),
-            "clipped": table["clipped"] > 0.005,
-            "mains": table["mains"] > 10,
+            "clipped": table["clipped"] > 0,
+            "mains": table.pop("hums"),
             "large": size > 4 * usual,
             "small": (size > 0) & (size < usual / 4),
         }
