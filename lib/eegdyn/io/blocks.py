@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.mne_private import samples
 
 BLOCK_VALUES = 1_000_000
 EXCERPT_VALUES = 8_000_000
@@ -21,7 +22,7 @@ def blocks(
     for start in range(0, raw.n_times, length):
         stop = min(start + length + overlap, raw.n_times)
         if raw.preload:  # Many times quicker than get_data, which copies whole channels.
-            yield start, raw._data[rows, start:stop]
+            yield start, samples(raw)[rows, start:stop]
         else:
             yield start, raw.get_data(list(rows), start, stop, verbose="error")
 
@@ -33,7 +34,7 @@ def excerpts(
     if not rows:
         return []
     if raw.preload and not stretches:
-        return [raw._data[row] for row in rows]
+        return [samples(raw)[row] for row in rows]
     spans = list(stretches) or [(0, raw.n_times)]
     if sum(stop - start for start, stop in spans) * len(rows) > EXCERPT_VALUES:
         length = 10 * round(raw.info["sfreq"])
@@ -41,13 +42,5 @@ def excerpts(
         count = np.clip(EXCERPT_VALUES // (length * len(rows)), 1, min(len(spans), 60))
         spans = [spans[at] for at in np.linspace(0, len(spans) - 1, count, dtype=int)]
     if raw.preload:
-        return list(np.hstack([raw._data[rows, start:stop] for start, stop in spans]))
+        return list(np.hstack([samples(raw)[rows, start:stop] for start, stop in spans]))
     return list(np.hstack([raw.get_data(list(rows), *span, verbose="error") for span in spans]))
-
-
-def rescale(raw: mne.io.BaseRaw, row: int, factor: float) -> None:
-    """Multiply a channel, whether it is in memory or on disk."""
-    if raw.preload:
-        raw._data[row] *= factor
-    else:
-        raw._cals[row] *= factor

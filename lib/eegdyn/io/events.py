@@ -104,12 +104,25 @@ def mark_trials(
     raw: mne.io.BaseRaw, lengths: Sequence[int], names: Sequence[str], request: Request
 ) -> None:
     """Annotate trials that were laid end to end, and the joins, which no window may cross."""
+    seconds = np.array(lengths) / raw.info["sfreq"]
+    onsets = np.r_[0, np.cumsum(lengths)[:-1]] / raw.info["sfreq"]
+    annotate(raw, mne.Annotations(onsets, seconds, list(names)))
     if len(lengths) > 1:
-        seconds = np.array(lengths) / raw.info["sfreq"]
-        onsets = np.r_[0, np.cumsum(lengths)[:-1]] / raw.info["sfreq"]
-        annotate(raw, mne.Annotations(onsets, seconds, list(names)))
         annotate(raw, mne.Annotations(onsets[1:], 0.0, "EDGE boundary"))
         request.tell(
             f"{len(lengths):,} trials of up to {seconds.max():.4g} s were laid end to end, with "
             "each join marked."
         )
+
+
+def end_to_end(epochs: mne.BaseEpochs, request: Request) -> mne.io.BaseRaw:
+    """Lay epochs out as one recording: parted by joins, and each named by its event."""
+    epochs = epochs.copy()  # Loading drops the rejected ones, in place.
+    data = epochs.get_data(copy=False, verbose="error")
+    if not len(data):
+        raise ValueError("every epoch has been dropped. Loosen the rejection.")
+    raw = mne.io.RawArray(np.hstack(list(data)), epochs.info, verbose="error")
+    names = {code: name for name, code in epochs.event_id.items()}
+    lengths = [data.shape[-1]] * len(data)
+    mark_trials(raw, lengths, [names[code] for code in epochs.events[:, 2]], request)
+    return raw

@@ -3,37 +3,22 @@
 import copy
 
 import mne
-import numpy as np
 
+from eegdyn._runtime.mne_private import samples
 from eegdyn.io.channels.kinds import name_and_place, set_types, settle_types, stated_types
+from eegdyn.io.events import end_to_end
 from eegdyn.io.quality import brain_channels, flag_faults
 from eegdyn.io.record import add_to_record, was_read
 from eegdyn.io.request import Request
 
 
-def _end_to_end(epochs: mne.BaseEpochs) -> mne.io.BaseRaw:
-    """Lay epochs out as the reader does trials: parted by joins, and each named by its event."""
-    epochs = epochs.copy()  # Loading drops the rejected ones, in place.
-    data = epochs.get_data(copy=False, verbose="error")
-    if not len(data):
-        raise ValueError("every epoch has been dropped. Loosen the rejection.")
-    raw = mne.io.RawArray(np.hstack(list(data)), epochs.info, verbose="error")
-    seconds = data.shape[-1] / epochs.info["sfreq"]
-    onsets = seconds * np.arange(len(data))
-    names = {code: name for name, code in epochs.event_id.items()}
-    raw.annotations.append(onsets, seconds, [names[code] for code in epochs.events[:, 2]])
-    if len(data) > 1:
-        raw.annotations.append(onsets[1:], 0, "EDGE boundary")
-    return raw
-
-
 def adopt(recording: mne.io.BaseRaw | mne.BaseEpochs, request: Request) -> mne.io.BaseRaw:
     """Do for a recording in memory what the reader does for a file, and leave it as it is."""
     if isinstance(recording, mne.BaseEpochs):
-        raw = _end_to_end(recording)
+        raw = end_to_end(recording, request)
     else:  # Nothing writes to the samples, so the copy can share them.
-        samples = getattr(recording, "_data", None)
-        raw = copy.deepcopy(recording, {id(samples): samples})
+        shared = [samples(recording)] if recording.preload else []
+        raw = copy.deepcopy(recording, {id(array): array for array in shared})
     settled = was_read(raw)
     if not settled or request.types or request.names:
         stated = raw.get_channel_types() if settled else stated_types(raw)

@@ -149,7 +149,8 @@ def _fieldtrip(variables: dict[str, Any], stem: str, request: Request) -> mne.io
     names = ["trial"] * len(trials)
     if codes.size and codes.dtype.kind in "iuf" and codes.size % len(trials) == 0:
         names = [f"trialinfo/{code:g}" for code in codes.reshape(len(trials), -1)[:, 0]]
-    mark_trials(raw, [trial.shape[1] for trial in trials], names, request)
+    if len(trials) > 1:  # FieldTrip keeps a continuous recording as one trial.
+        mark_trials(raw, [trial.shape[1] for trial in trials], names, request)
     return raw
 
 

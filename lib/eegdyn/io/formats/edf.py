@@ -12,15 +12,16 @@ import numpy as np
 import pandas as pd
 
 from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.mne_private import edf_signals, rescale
 from eegdyn._runtime.spelling import listed
 from eegdyn.io.assembly import unique_names
-from eegdyn.io.blocks import excerpts, rescale
+from eegdyn.io.blocks import excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES, set_types, settle_types, stated_types
 from eegdyn.io.channels.labels import channel_type, suggests_eeg
 from eegdyn.io.channels.units import VOLTS, settle_units, unit_named
 from eegdyn.io.damage import mark_gaps
 from eegdyn.io.events import annotate, trigger_events
-from eegdyn.io.formats.native import check_end, load_data, set_filters
+from eegdyn.io.formats.native import check_end, load_data, set_band
 from eegdyn.io.request import Request
 from eegdyn.io.tables.text import code_page
 
@@ -166,8 +167,7 @@ def _open(path: Path, header: Header | None, exclude: list[str]) -> mne.io.BaseR
 
 def _describe(whole: mne.io.BaseRaw, header: Header | None, request: Request) -> pd.DataFrame:
     """Return each channel's label, type, samples in a record, and unit."""
-    facts = whole._raw_extras[0]
-    table = pd.DataFrame({"samples": facts["n_samps"][facts["sel"]]}, index=whole.ch_names)
+    table = pd.DataFrame(edf_signals(whole), index=whole.ch_names)
     labels, dimensions = whole.ch_names, ["V"] * len(table)
     if header:  # MNE reads labels as Latin-1, and numbers those that repeat.
         decoded = [header.labels[at] for at in header.signals]
@@ -186,10 +186,8 @@ def _describe(whole: mne.io.BaseRaw, header: Header | None, request: Request) ->
         other_rate = rates and table["samples"].iloc[row] not in rates
         if (no_voltage or other_rate) and row not in named and channel_type(label) == "eeg":
             stated[row] = stated[row] or "misc"
-    table = table.assign(label=labels, type=settle_types(labels, stated, request))
-    if header:
-        table["applied"], table["unit"] = facts["units"], pd.Series(units, table.index, object)
-    return table
+    table["unit"] = pd.Series(units, table.index, object)
+    return table.assign(label=labels, type=settle_types(labels, stated, request))
 
 
 def _to_volts(part: mne.io.BaseRaw, table: pd.DataFrame, request: Request) -> None:
@@ -218,11 +216,6 @@ def read_edf(request: Request) -> mne.io.BaseRaw:
     table = _describe(whole, header, request)
     is_eeg = table["type"].isin(BRAIN_TYPES).to_numpy()
     rate = table["samples"][is_eeg if is_eeg.any() else ~is_eeg].max()
-    filters = [
-        pd.to_numeric(pd.Series(whole._raw_extras[0][key]), errors="coerce").to_numpy()
-        for key in ("highpass", "lowpass")
-    ]
-    filters = [limits[whole._raw_extras[0]["sel"]][is_eeg] for limits in filters]
 
     def part_of(rows: pd.DataFrame, load: bool) -> mne.io.BaseRaw:
         others = [name for name in table.index if name not in rows.index]
@@ -248,7 +241,8 @@ def read_edf(request: Request) -> mne.io.BaseRaw:
     if (excess := table["samples"][main].max() / rate) > 1:
         # MNE cannot read a part of a GDF file, so undo the upsampling that it does instead.
         raw.resample(raw.info["sfreq"] / excess, npad=0, verbose="error")
-    set_filters(raw, *filters)
+    limits = table.loc[is_eeg, ["highpass", "lowpass"]].apply(pd.to_numeric, errors="coerce")
+    set_band(raw, *limits.to_numpy(dtype=float).T)
     annotate(raw, joins)
     for _, rows in table[~main].groupby("samples"):
         if request.preload or "stim" in rows["type"].tolist():

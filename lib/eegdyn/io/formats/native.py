@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from eegdyn._runtime.checks import Floats
-from eegdyn.io.blocks import blocks, excerpts, rescale
+from eegdyn._runtime.mne_private import rescale, samples, set_filters, stored_channels, stored_unit
+from eegdyn.io.blocks import blocks, excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES, set_types, settle_types, stated_types
 from eegdyn.io.channels.units import PLAUSIBLE_VOLTS, VOLTS, amplitude, unit_named
 from eegdyn.io.damage import fill_missing
-from eegdyn.io.events import annotate, mark_trials, trigger_events
+from eegdyn.io.events import annotate, end_to_end, trigger_events
 from eegdyn.io.request import Request, check_size
 
 # In these formats the samples have a file to themselves, whose size gives their number.
@@ -40,14 +41,13 @@ def at_rate(raw: mne.io.BaseRaw, sfreq: float) -> mne.io.BaseRaw:
     return new.set_annotations(mne.Annotations(onsets, old.duration * stretch, old.description))
 
 
-def set_filters(raw: mne.io.BaseRaw, highpass: Floats, lowpass: Floats) -> None:
+def set_band(raw: mne.io.BaseRaw, highpass: Floats, lowpass: Floats) -> None:
     """Record the band that every EEG channel has, given each one's limits or NaN."""
     nyquist = raw.info["sfreq"] / 2
     low, high = max(highpass[highpass > 0], default=0.0), min([*lowpass[lowpass > 0], nyquist])
-    with raw.info._unlock():
-        raw.info["highpass"], raw.info["lowpass"] = (
-            (float(low), float(high)) if low < high else (0.0, nyquist)
-        )
+    if low >= high:  # Swapped or nonsense.
+        low, high = 0.0, nyquist
+    set_filters(raw.info, low, high)
 
 
 def header_entry(path: Path, key: str) -> str | None:
@@ -75,7 +75,7 @@ def _brainvision_filters(raw: mne.io.BaseRaw, path: Path, rows: list[int]) -> No
                     value = float(pd.to_numeric(cell, errors="coerce")) or np.nan
                     limits[found[1]].append(1 / (2 * np.pi * value) if found[2] == "s" else value)
     if limits["Low"]:
-        set_filters(raw, np.array(limits["Low"]), np.array(limits["High"]))
+        set_band(raw, np.array(limits["Low"]), np.array(limits["High"]))
 
 
 def check_end(raw: mne.io.BaseRaw, request: Request) -> None:
@@ -92,7 +92,7 @@ def check_end(raw: mne.io.BaseRaw, request: Request) -> None:
     if is_lost(held - 1):
         held = bisect_left(range(held), True, key=is_lost)
     elif path.suffix.lower() in _HEADLESS:
-        values = held * raw._raw_extras[0]["orig_nchan"]
+        values = held * stored_channels(raw)
         ragged = Path(raw.filenames[0]).stat().st_size % values > 0
     by_channel = False
     if path.suffix.lower() in (".vhdr", ".ahdr"):
@@ -138,12 +138,7 @@ def _open(reader: str, request: Request, options: dict[str, Any]) -> mne.io.Base
         if not re.search("number of trials|No raw data", str(error)):
             raise
     read = mne.read_epochs_eeglab if reader == "eeglab" else mne.read_epochs
-    epochs = read(request.path, verbose="error")
-    raw = mne.io.RawArray(np.hstack(epochs.get_data()), epochs.info, verbose="error")
-    names = {code: name for name, code in epochs.event_id.items()}
-    lengths = [len(epochs.times)] * len(epochs)
-    mark_trials(raw, lengths, [names[code] for code in epochs.events[:, 2]], request)
-    return raw
+    return end_to_end(read(request.path, verbose="error"), request)
 
 
 def read_native(reader: str, request: Request, **options: Any) -> mne.io.BaseRaw:
@@ -166,13 +161,13 @@ def read_native(reader: str, request: Request, **options: Any) -> mne.io.BaseRaw
         load_data(raw)
         sfreq = raw.info["sfreq"]
         holes = fill_missing(
-            raw._data, rows, raw.ch_names, sfreq, lambda at: f"{at / sfreq:.6g} s", request
+            samples(raw), rows, raw.ch_names, sfreq, lambda at: f"{at / sfreq:.6g} s", request
         )
         annotate(raw, holes)
     annotate(raw, trigger_events(raw, request))
     if request.unit and rows:
         # These formats fix or state their unit. FIF is in volts, and most others in microvolts.
-        spelt = (getattr(raw, "_orig_units", None) or {}).get(raw.ch_names[rows[0]], "")
+        spelt = stored_unit(raw, raw.ch_names[rows[0]])
         stated = "V" if reader == "fif" else unit_named(spelt) or "uV"
         if request.unit != stated:
             request.contradiction("unit", repr(request.unit), f"the file is in {stated}")
