@@ -33,6 +33,7 @@ def test_a_table_survives_in_a_notebook_and_escapes_its_text():
         ({"measured": "0.43 [0.30, 0.50] in 12"}, True),
         ({"measured": "0.44 [0.30, 0.51] in 12"}, False),
         ({"measured": "0.42 [0.30, 0.51] in 13"}, False),
+        ({"measured": "0.42 [0.30, 0.51] in 12.5"}, False),
         ({"measured": "0.42 [0.30, 0.51] of 12"}, False),
         ({"verdict": "does not hold"}, False),
     ],

@@ -8,7 +8,7 @@ from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from eegdyn.rules import Trial, audit
+from eegdyn.rules import Trial, area_under_curve, audit
 from eegdyn.rules import chapter5 as rules
 
 
@@ -26,6 +26,13 @@ def test_a_score_is_that_of_a_search_which_never_saw_the_person(person):
     scores = rules.Contest(features(0, 0.5)).scores
     np.testing.assert_allclose(scores[person], search.predict(x[who == person]))
     assert rules.auc(scores).value == pytest.approx(roc_auc_score(y, scores.ravel()))
+
+
+def test_the_auc_of_each_column_is_scikit_learn_s_with_ties_and_unequal_classes():
+    positive = np.arange(30) % 3 == 0
+    scores = np.random.default_rng(0).integers(4, size=(30, 5)) + positive[:, None]
+    expected = [roc_auc_score(positive, column) for column in scores.T]
+    np.testing.assert_allclose(area_under_curve(positive.astype(float), scores), expected)
 
 
 def test_swapping_labels_equals_swapping_recordings():
@@ -49,3 +56,4 @@ def test_an_audit_tells_a_sound_rule_from_unsound_ones():
 
     table = audit([Trial("true", "false", run, draws=5)])
     assert table["meets the aims"].to_dict() == {"Sound": "yes", "Eager": "no", "Blind": "no"}
+    assert table.loc["Sound"].tolist() == [5, 5, 0, 0, 5, "yes"]

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from decimal import Decimal
 from html import escape
 from math import inf
-from typing import Any, Protocol
+from typing import Any
 
 from eegdyn._runtime.checks import choice
+from eegdyn.stats import Estimate
 
 __all__ = [
     "INCONCLUSIVE",
@@ -42,14 +44,6 @@ VERDICT_COLORS = {
 #: What a table says beside each kind of statement.
 KINDS = {"claim": "", "prospect": "A prospect, not a claim", "ours": "Our own question"}
 _NUMBER = re.compile(r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
-
-
-class _Interval(Protocol):
-    @property
-    def low(self) -> float: ...
-
-    @property
-    def high(self) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -133,7 +127,7 @@ class Claim:
         return ". ".join(filter(None, (KINDS[self.kind], self.section)))
 
 
-def judge(estimate: _Interval, *, above: float = -inf, below: float = inf) -> str:
+def judge(estimate: Estimate, *, above: float = -inf, below: float = inf) -> str:
     """Judge a claim that a quantity lies `above` one bound, `below` another, or between the two.
 
     The claim holds if the whole interval lies there, and does not hold if none of it does. Any
@@ -143,7 +137,6 @@ def judge(estimate: _Interval, *, above: float = -inf, below: float = inf) -> st
 
     Examples
     --------
-    >>> from eegdyn.stats import Estimate
     >>> [judge(Estimate(d, d - 0.3, d + 0.3), above=0.2) for d in (0.8, 0.1, -0.2)]
     ['holds', 'inconclusive', 'does not hold']
     """
@@ -194,8 +187,19 @@ def badge(text: str) -> str:
     )
 
 
-def _line(label: str, text: str) -> str:
-    return f"<br>{label}{escape(text)}" if text else ""
+def _row(tag: str, style: str, cells: Iterable[str]) -> str:
+    row = "".join(f'<{tag} style="text-align:left;{style}">{cell}</{tag}>' for cell in cells)
+    return f"<tr>{row}</tr>"
+
+
+def _cells(claim: Claim) -> tuple[str, str, str]:
+    published = claim.published and f"Published: {claim.published}"
+    source = "".join(f"<br>{escape(line)}" for line in (claim.origin, published) if line)
+    return (
+        f"<b>{escape(claim.statement)}</b>{source}",
+        f"{escape(claim.measured)}<br><i>Data: {escape(claim.data)}</i>",
+        f"{badge(claim.verdict)}<br>Rule: {escape(claim.rule)}",
+    )
 
 
 @dataclass(frozen=True)
@@ -207,22 +211,9 @@ class Table:
 
     def to_html(self) -> str:
         """Render the table."""
-        cell = '<td style="text-align:left;vertical-align:top">'
-        rows = "".join(
-            f"<tr>{cell}<b>{escape(c.statement)}</b>{_line('', c.origin)}"
-            f"{_line('Published: ', c.published)}</td>"
-            f"{cell}{escape(c.measured)}<br><i>Data: {escape(c.data)}</i></td>"
-            f"{cell}{badge(c.verdict)}<br>Rule: {escape(c.rule)}</td></tr>"
-            for c in self.claims
-        )
-        head = "".join(
-            f'<th style="text-align:left;width:33%">{name}</th>'
-            for name in ("Claim", "Our value", "Verdict")
-        )
-        return (
-            f'<table class="eegdyn-claims"><thead><tr>{head}</tr></thead>'
-            f"<tbody>{rows}</tbody></table>"
-        )
+        head = _row("th", "width:33%", ("Claim", "Our value", "Verdict"))
+        rows = "".join(_row("td", "vertical-align:top", _cells(claim)) for claim in self.claims)
+        return f'<table class="eegdyn-claims"><thead>{head}</thead><tbody>{rows}</tbody></table>'
 
     def __str__(self) -> str:
         return "\n".join(f"{c.verdict}: {c.statement} ({c.measured})" for c in self.claims)
@@ -230,6 +221,13 @@ class Table:
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
         bundle = {"text/html": self.to_html(), "text/plain": str(self)}
         return bundle, {"eegdyn_claims": asdict(self)}
+
+
+def _without_recordings(claim: Claim) -> Claim:
+    if not claim.needs_recordings or claim.verdict == NOT_TESTABLE:
+        return claim
+    untested = replace(claim, verdict=NOT_TESTED, repeats="")
+    return replace(untested, measured="not measured", data="simulated stand-in")
 
 
 def table(claims: Iterable[Claim], *, simulated: bool) -> Table:
@@ -241,18 +239,7 @@ def table(claims: Iterable[Claim], *, simulated: bool) -> Table:
     >>> print(table([claim], simulated=True))
     not tested: simulated data: Alpha rises (not measured)
     """
-    rows = tuple(
-        replace(
-            claim,
-            measured="not measured",
-            data="simulated stand-in",
-            verdict=NOT_TESTED,
-            repeats="",
-        )
-        if simulated and claim.needs_recordings and claim.verdict != NOT_TESTABLE
-        else claim
-        for claim in claims
-    )
+    rows = tuple(map(_without_recordings, claims) if simulated else claims)
     if not rows:
         raise ValueError("claims is empty; pass at least one Claim.")
     return Table(rows, bool(simulated))
@@ -260,12 +247,9 @@ def table(claims: Iterable[Claim], *, simulated: bool) -> Table:
 
 def from_notebook(notebook: Mapping[str, Any]) -> Table | None:
     """Return the claims in a notebook's outputs (the parsed JSON), or None if it has none."""
-    stored = [
-        output["metadata"]["eegdyn_claims"]
-        for cell in notebook["cells"]
-        for output in cell.get("outputs", ())
-        if "eegdyn_claims" in output.get("metadata", ())
-    ]
+    outputs = [output for cell in notebook["cells"] for output in cell.get("outputs", ())]
+    about = [output.get("metadata", {}) for output in outputs]
+    stored = [metadata["eegdyn_claims"] for metadata in about if "eegdyn_claims" in metadata]
     if not stored:
         return None
     rows = tuple(Claim(**row) for part in stored for row in part["claims"])
@@ -275,14 +259,10 @@ def from_notebook(notebook: Mapping[str, Any]) -> Table | None:
 def _agree(saved: str, fresh: str) -> bool:
     if _NUMBER.sub("#", saved) != _NUMBER.sub("#", fresh):
         return False
-    for old, new in zip(_NUMBER.findall(saved), _NUMBER.findall(fresh), strict=True):
-        if old == new:
-            continue
-        digits, _, exponent = old.partition("e")
-        decimals = len(digits.partition(".")[2])
-        unit = 10.0 ** (int(exponent or 0) - decimals)
-        gap = abs(float(old.replace(",", "")) - float(new.replace(",", "")))
-        if not decimals or gap > 1.001 * unit:
+    for texts in zip(_NUMBER.findall(saved), _NUMBER.findall(fresh), strict=True):
+        old, new = (Decimal(text.replace(",", "")) for text in texts)
+        last_place = Decimal(10) ** int(old.as_tuple().exponent)
+        if abs(old - new) > (last_place if "." in texts[0] else 0):
             return False
     return True
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.stats import binom
 
 from eegdyn import cohort
 from eegdyn.exercises import Key
@@ -18,21 +19,9 @@ def _alpha_falls(data: Any) -> int:
 
 
 KEYS = {
-    "5.1": Key(
-        lambda _: 7 / 9,
-        "Of the nine pairs, in how many is the task's score the higher?",
-        atol=0.006,
-    ),
+    "5.1": Key(lambda _: 7 / 9, "In how many of the nine pairs is the task higher?", atol=0.006),
     "5.2": Key(_alpha_falls, "Compare each person's two states, in the column of alpha at Pz."),
-    "5.3": Key(
-        lambda _: 1 - 0.95**9,
-        "What is the chance that all nine tests stay above 0.05?",
-        atol=0.006,
-    ),
-    "5.4": Key(
-        lambda _: 5 * (0.01 * 0.99 / 999) ** 0.5,
-        "The number of swaps that do as well as the true labels is binomial.",
-        atol=0.0006,
-    ),
+    "5.3": Key(lambda _: 1 - 0.95**9, "How likely are all nine to stay above 0.05?", atol=0.006),
+    "5.4": Key(lambda _: 5 * binom.std(999, 0.01) / 999, "Count swaps as a binomial.", atol=6e-4),
     "5.5": Key(lambda _: 576, "Halving an interval takes four times the people."),
 }

@@ -34,9 +34,8 @@ def _horizon(_: Any) -> int:
 
 def _slow_spindle_lag(data: Any) -> float:
     x = data.sleep().get_data(units="uV")[0, 190_000:265_000]
-    return coupling.envelope_coupling(
-        x, x, 100, slow_cutoff=1.5, gamma_band=(9, 12), max_lag=1
-    ).peak_lag
+    rhythms = coupling.extract_rhythms(x, x, 100, slow_cutoff=1.5, gamma_band=(9, 12))
+    return rhythms.coupling(max_lag=1).peak_lag
 
 
 KEYS = {

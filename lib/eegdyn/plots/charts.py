@@ -12,7 +12,16 @@ from numpy.typing import ArrayLike
 from eegdyn.plots.style import COLORS, WIDTH
 from eegdyn.stats import Estimate
 
-__all__ = ["curves", "heatmap", "intervals", "paired", "panels", "scatter", "traces"]
+__all__ = [
+    "curves",
+    "heatmap",
+    "intervals",
+    "legend_above",
+    "paired",
+    "panels",
+    "scatter",
+    "traces",
+]
 
 _MARKERS = "os^Dv<>"
 

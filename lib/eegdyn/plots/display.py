@@ -3,18 +3,15 @@
 from base64 import b64encode
 from html import escape
 from io import BytesIO
-from typing import Protocol
+from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 from PIL import Image
 
+__all__ = ["display_figure", "png_bytes"]
+
 SIMULATED_NOTICE = "This page ran on simulated data."
-
-
-class _Source(Protocol):
-    @property
-    def simulated(self) -> bool: ...
 
 
 def png_bytes(figure: Figure, dpi: float = 120) -> bytes:
@@ -78,8 +75,8 @@ def show(figure: Figure, name: str, caption: str, alt: str) -> None:
     display_figure(png_bytes(figure), name, caption, alt)
 
 
-def notice(data: _Source) -> None:
-    """Display a warning if `data` is a simulated stand-in, and nothing otherwise."""
+def notice(data: Any) -> None:
+    """Display a warning if `data`, from ``datasets.require``, is a simulated stand-in."""
     if data.simulated:
         reason = getattr(data, "reason", "")
         text = (f"{reason} A rerun with a network resumes the download. " if reason else "") + (

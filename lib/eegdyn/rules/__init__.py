@@ -1,10 +1,9 @@
 """The rules behind the book's verdicts, one module for each chapter, and the trials of each rule.
 
 A chapter and the appendix *Testing the verdicts* call the same functions, so the rule that is
-tested is the rule that is used. They serve the book alone, and are no part of the public API.
+tested is the rule that is used. `eegdyn.rules` serves the notebooks, and lists what they use.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,10 +11,14 @@ from zlib import crc32
 
 import numpy as np
 import pandas as pd
+from scipy.stats import rankdata
 
+from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.threads import thread_map
 from eegdyn.claims import FAILS, HOLDS, INCONCLUSIVE, judge
 from eegdyn.stats import Estimate
+
+__all__ = ["audit"]
 
 #: The least share of planted draws that must hold, and the most that may go wrong either way.
 POWER, ERROR = 0.8, 0.1
@@ -38,6 +41,12 @@ def all_of(*parts: str) -> str:
     return FAILS if FAILS in parts else HOLDS if set(parts) == {HOLDS} else INCONCLUSIVE
 
 
+def area_under_curve(positive: Floats, scores: Floats) -> Floats:
+    """The AUC along the first axis of `scores`, where `positive` is 1 or 0. A tie counts half."""
+    ones, zeros = positive.sum(), (1 - positive).sum()
+    return (np.tensordot(positive, rankdata(scores, axis=0), 1) / ones - (ones + 1) / 2) / zeros
+
+
 @dataclass(frozen=True)
 class Trial:
     """A simulated study in which one or more claims can be made true or false.
@@ -58,28 +67,23 @@ class Trial:
     draws: int = 20
 
 
-def _verdicts(trial: Trial, planted: bool, seed: int) -> dict[str, Counter[str]]:
+def _verdicts(trial: Trial, planted: bool, seed: int) -> pd.DataFrame:
     stream = [seed, crc32(trial.planted.encode()), planted]
-    draws = thread_map(
-        lambda draw: trial.run(np.random.default_rng([*stream, draw]), planted), range(trial.draws)
-    )
-    return {rule: Counter(draw[rule] for draw in draws) for rule in draws[0]}
+    generators = [np.random.default_rng([*stream, draw]) for draw in range(trial.draws)]
+    return pd.DataFrame(thread_map(lambda rng: dict(trial.run(rng, planted)), generators))
 
 
 def audit(trials: Iterable[Trial], seed: int = 0) -> pd.DataFrame:
     """Run the trials, and count each rule's right and wrong verdicts."""
-    rows = {}
+    tables = []
     for trial in trials:
-        true, false = _verdicts(trial, True, seed), _verdicts(trial, False, seed)
-        for rule in true:
-            found, denied, invented = true[rule][HOLDS], true[rule][FAILS], false[rule][HOLDS]
-            sound = found / trial.draws >= POWER and max(denied, invented) / trial.draws <= ERROR
-            rows[rule[0].upper() + rule[1:]] = {
-                "draws": trial.draws,
-                "true: holds": found,
-                "true: does not hold": denied,
-                "false: holds": invented,
-                "false: does not hold": false[rule][FAILS],
-                "meets the aims": "yes" if sound else "no",
-            }
-    return pd.DataFrame.from_dict(rows, orient="index")
+        counts = {"draws": trial.draws}
+        for truth, planted in (("true", True), ("false", False)):
+            verdicts = _verdicts(trial, planted, seed)
+            counts |= {f"{truth}: {said}": (verdicts == said).sum() for said in (HOLDS, FAILS)}
+        tables.append(pd.DataFrame(counts))
+    table = pd.concat(tables).rename(index=lambda rule: rule[0].upper() + rule[1:])
+    found = table["true: holds"] / table.draws
+    wrong = table[["true: does not hold", "false: holds"]].max(axis=1) / table.draws
+    table["meets the aims"] = np.where((found >= POWER) & (wrong <= ERROR), "yes", "no")
+    return table

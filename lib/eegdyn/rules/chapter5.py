@@ -7,12 +7,24 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.stats import rankdata
 from sklearn.model_selection import GroupKFold
 
 from eegdyn import claims, stats
 from eegdyn._runtime.checks import Floats
-from eegdyn.rules import Trial
+from eegdyn.rules import Trial, area_under_curve
+
+__all__ = [
+    "PENALTIES",
+    "SMALLEST_AUC",
+    "SMALLEST_GAIN",
+    "Contest",
+    "adds_to",
+    "auc",
+    "gain",
+    "gain_by_vote",
+    "tells_states_apart",
+    "trials",
+]
 
 #: The ridge penalties to choose from, for each feature.
 PENALTIES = (0.1, 1, 10, 100)
@@ -46,23 +58,20 @@ class Contest:
         folds = list(GroupKFold(4).split(rows[2:], groups=rows[:-2] // 2))
         # A fold's error is a mean, so the rows of a larger fold count for a little less.
         self._weights = np.zeros(rows.size - 2)
-        self._inner, self._outer = [], []
-        for person in range(self.people):
+        self._labels = np.tile([-1.0, 1.0], self.people - 1)
+        self._inner = np.zeros((self.people, len(PENALTIES), rows.size - 2, rows.size - 2))
+        self._outer = np.empty((self.people, len(PENALTIES), 2, rows.size - 2))
+        for person, inner in enumerate(self._inner):
             others, own = rows[rows // 2 != person], rows[rows // 2 == person]
-            inner = np.zeros((len(PENALTIES), others.size, others.size))
             for train, test in folds:
                 inner[:, test[:, None], train] = _ridge(x, others[train], others[test])
                 self._weights[test] = 1 / test.size
-            self._inner.append(inner)
-            self._outer.append(_ridge(x, others, own))
-        self._labels = np.tile([-1.0, 1.0], self.people - 1)
-        best = [self._best(p, self._labels[:, None])[0] for p in range(self.people)]
+            self._outer[person] = _ridge(x, others, own)
+        best = [self._best(person, self._labels[:, None])[0] for person in range(self.people)]
         #: Each person's two scores.
-        self.scores = np.array(
-            [m[b] @ self._labels for m, b in zip(self._outer, best, strict=True)]
-        )
+        self.scores = self._outer[range(self.people), best] @ self._labels
         #: For each person, the cross-validated scores of all the others.
-        self._rest = np.array([m[b] @ self._labels for m, b in zip(self._inner, best, strict=True)])
+        self._rest = self._inner[range(self.people), best] @ self._labels
 
     def _best(self, person: int, labels: Floats) -> Any:
         return (self._weights @ (self._inner[person] @ labels - labels) ** 2).argmin(axis=0)
@@ -89,9 +98,7 @@ class Contest:
 
 
 def _auc(scores: Floats) -> Floats:
-    people = len(scores)
-    ranks = rankdata(scores.reshape(2 * people, *scores.shape[2:]), axis=0)
-    return (ranks[1::2].mean(axis=0) - (people + 1) / 2) / people
+    return area_under_curve(np.tile([0.0, 1.0], len(scores)), np.concatenate(scores))
 
 
 def _jackknife(scores: Floats, statistic: Callable[[Floats], Any]) -> stats.Estimate:

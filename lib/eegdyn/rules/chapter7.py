@@ -6,6 +6,7 @@ that belong to one moment, or to one block of the night.
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,11 +18,26 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from eegdyn import coupling, features, surrogates, synthetic, wordgraph
-from eegdyn._runtime.checks import Floats, Seed
+from eegdyn._runtime.checks import Floats
 from eegdyn.claims import judge
 from eegdyn.datasets.standins import spike_waves
-from eegdyn.rules import Finding, Trial, all_of, judged
-from eegdyn.stats import Estimate
+from eegdyn.rules import Finding, Trial, all_of, area_under_curve, judged
+from eegdyn.stats import Estimate, percentile_interval
+
+__all__ = [
+    "auc",
+    "beyond_chance",
+    "classifies_better",
+    "coupled_but_not_in_rem",
+    "falls",
+    "held_out_scores",
+    "more_often",
+    "mostly",
+    "share",
+    "spindle_peak",
+    "trials",
+    "with_depth",
+]
 
 #: The test's own rate of false alarms, and the smallest gap between two shares that matters:
 #: ten points are the conventional small effect (Cohen's h of 0.2) for shares near a half.
@@ -37,6 +53,13 @@ _BANK = 80
 _MOMENTS = np.repeat(np.arange(33), 3)
 _DEPTH = np.repeat([0, 1, 2, 0, 1, 0], [3, 50, 33, 5, 45, 24])
 
+#: More than half are rejected.
+mostly = partial(judged, above=0.5)
+#: More are rejected than the test's false alarms explain.
+beyond_chance = partial(judged, above=ALPHA + POINTS)
+#: A measure's correlation with depth shows that it falls as sleep deepens.
+falls = partial(judged, below=-SMALL)
+
 
 def share(rejected: ArrayLike, groups: ArrayLike) -> Estimate:
     """The share rejected, with Wilson's interval for as many independent tests as it is worth."""
@@ -50,42 +73,23 @@ def share(rejected: ArrayLike, groups: ArrayLike) -> Estimate:
     return Estimate(float(p), max(float(centre - half), 0.0), min(float(centre + half), 1.0))
 
 
-def mostly(rejected: Estimate) -> Finding:
-    """More than half are rejected."""
-    return judged(rejected, above=0.5)
-
-
-def beyond_chance(rejected: Estimate) -> Finding:
-    """More are rejected than the test's false alarms explain."""
-    return judged(rejected, above=ALPHA + POINTS)
-
-
 def more_often(first: Estimate, second: Estimate) -> Finding:
     """The first share exceeds the second. The two intervals are joined by Newcombe's rule."""
     gap = first.value - second.value
     down = np.hypot(first.value - first.low, second.high - second.value)
     up = np.hypot(first.high - first.value, second.value - second.low)
-    difference = Estimate(gap, float(gap - down), float(gap + up))
-    return judged(difference, above=POINTS)
+    return judged(Estimate(gap, float(gap - down), float(gap + up)), above=POINTS)
 
 
-def _resampled(
-    statistic: Callable[..., float], groups: ArrayLike, *columns: ArrayLike, rng: Seed
-) -> Estimate:
+def _resampled(statistic: Callable[..., Any], groups: ArrayLike, *columns: ArrayLike) -> Estimate:
     """A statistic of some columns, with a percentile interval from redrawing whole groups."""
     table, labels = np.array(columns, dtype=float), np.asarray(groups)
     members = [np.flatnonzero(labels == label) for label in np.unique(labels)]
-    draws = np.random.default_rng(rng).integers(len(members), size=(_RESAMPLES, len(members)))
+    draws = np.random.default_rng(0).integers(len(members), size=(_RESAMPLES, len(members)))
     # A draw that lacks a class, or every depth but one, has no value and is left out.
     with np.errstate(invalid="ignore", divide="ignore"):
         values = [statistic(*table[:, np.concatenate([members[i] for i in d])]) for d in draws]
-    low, high = np.nanpercentile(values, (2.5, 97.5))
-    return Estimate(float(statistic(*table)), float(low), float(high))
-
-
-def _auc(positive: Floats, scores: Floats) -> float:
-    ones, zeros = positive.sum(), (1 - positive).sum()
-    return float((rankdata(scores) @ positive - ones * (ones + 1) / 2) / (ones * zeros))
+    return percentile_interval(statistic(*table), values)
 
 
 def held_out_scores(table: ArrayLike, positive: ArrayLike, groups: ArrayLike, seed: int) -> Floats:
@@ -98,7 +102,7 @@ def held_out_scores(table: ArrayLike, positive: ArrayLike, groups: ArrayLike, se
 
 def auc(positive: ArrayLike, scores: ArrayLike, groups: ArrayLike) -> Estimate:
     """The AUC of held-out scores."""
-    return _resampled(_auc, groups, positive, scores, rng=0)
+    return _resampled(area_under_curve, groups, positive, scores)
 
 
 def classifies_better(
@@ -106,11 +110,10 @@ def classifies_better(
 ) -> Finding:
     """The AUC of `scores` exceeds that of `baseline`."""
 
-    def gain(labels: Floats, new: Floats, old: Floats) -> float:
-        return _auc(labels, new) - _auc(labels, old)
+    def gain(labels: Floats, new: Floats, old: Floats) -> Floats:
+        return area_under_curve(labels, new) - area_under_curve(labels, old)
 
-    estimate = _resampled(gain, groups, positive, scores, baseline, rng=0)
-    return judged(estimate, above=GAIN)
+    return judged(_resampled(gain, groups, positive, scores, baseline), above=GAIN)
 
 
 def with_depth(values: ArrayLike, depth: ArrayLike, blocks: ArrayLike) -> Estimate:
@@ -119,12 +122,7 @@ def with_depth(values: ArrayLike, depth: ArrayLike, blocks: ArrayLike) -> Estima
     def spearman(first: Floats, second: Floats) -> float:
         return float(np.corrcoef(rankdata(first), rankdata(second))[0, 1])
 
-    return _resampled(spearman, blocks, values, depth, rng=0)
-
-
-def falls(correlation: Estimate) -> Finding:
-    """A measure falls as sleep deepens."""
-    return judged(correlation, below=-SMALL)
+    return _resampled(spearman, blocks, values, depth)
 
 
 def spindle_peak(rhythms: coupling.Rhythms) -> coupling.LagInterval:
@@ -144,13 +142,12 @@ def _euler(x: Floats) -> float:
 def _tested(measure: Callable[[Floats], float], tail: str, sfreq: float) -> tuple[Floats, Floats]:
     """The p and z of 512-sample signals: a row of noise, and a row of noise with spike-waves."""
     rng, samples = np.random.default_rng(7), 512
+    options: dict[str, Any] = {"count": 19, "tail": tail, "match_ends": True, "rng": rng}
     p, z = np.empty((2, 2, _BANK))
     for spiky, i in np.ndindex(p.shape):
         x = synthetic.pink_noise(2 * samples, sfreq, rng=rng)[:samples]
         x += 8 * spiky * spike_waves(samples, sfreq, rng)
-        test = surrogates.nonlinearity_test(
-            x, measure, count=19, tail=tail, match_ends=True, rng=rng
-        )
+        test = surrogates.nonlinearity_test(x, measure, **options)
         p[spiky, i], z[spiky, i] = test.p, test.z
     return p, z
 
@@ -159,7 +156,7 @@ def _draw(bank: Floats, spiky: ArrayLike, rng: np.random.Generator) -> Floats:
     return bank[np.asarray(spiky, dtype=int), rng.integers(_BANK, size=np.shape(spiky))]
 
 
-def _seizure_trial(p: Floats, rng: np.random.Generator, planted: bool) -> dict[str, str]:
+def _share_trial(p: Floats, rng: np.random.Generator, planted: bool) -> dict[str, str]:
     def rejected(spiky: float) -> Estimate:
         return share(_draw(p, (rng.random(33) < spiky)[_MOMENTS], rng) <= ALPHA, _MOMENTS)
 
@@ -223,9 +220,7 @@ def trials() -> list[Trial]:
     _, entropy = _tested(features.sample_entropy, "less", 50)
     one_way, _ = _tested(wordgraph.irreversibility, "greater", 100)
     return [
-        Trial(
-            "spike-waves in more moments", "in fewer, or as many", partial(_seizure_trial, euler)
-        ),
+        Trial("spike-waves in more moments", "in fewer, or as many", partial(_share_trial, euler)),
         Trial("an informative added measure", "ten useless ones", _classifier_trial),
         Trial("waves follow depth", "waves wander", partial(_sleep_trial, entropy, one_way)),
         Trial("spindles gated outside REM", "gated nowhere, or everywhere", _spindle_trial),
