@@ -1,7 +1,5 @@
 """From rows of numbers to a recording, for the formats that MNE does not read."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -10,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from eegdyn._runtime.checks import Floats
-from eegdyn._runtime.spelling import listed
 from eegdyn.io.channels.kinds import BRAIN_TYPES
 from eegdyn.io.channels.labels import channel_type
 from eegdyn.io.channels.units import VOLTS, settle_units
@@ -31,7 +28,7 @@ def unique_names(labels: Sequence[str], request: Request) -> list[str]:
         names.append(unique)
     if repeated := [name for name, count in Counter(wanted).items() if count > 1]:
         say = request.doubt if "eeg" in map(channel_type, repeated) else request.tell
-        say(f"Duplicate names were numbered, and all kept: {listed(repeated)}.")
+        say("duplicates", "Duplicate names were numbered, and all kept: {names}.", names=repeated)
     return names
 
 

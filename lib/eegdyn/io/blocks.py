@@ -1,7 +1,5 @@
 """A recording in pieces, so that one left on disk can be checked in little memory."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import mne

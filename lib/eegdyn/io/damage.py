@@ -1,7 +1,5 @@
 """Gaps and missing values: refused, or on request bridged and marked as bad."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 import mne
@@ -9,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdyn._runtime.checks import Floats
-from eegdyn._runtime.spelling import listed
 from eegdyn.io.request import Request
 
 
@@ -20,11 +17,10 @@ def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
 
 def mark_gaps(onsets: Floats, where: str, request: Request) -> mne.Annotations:
     """Refuse gaps in time, or mark the joins."""
-    count = "there is a gap" if onsets.size == 1 else f"there are {onsets.size:,} gaps"
-    request.damage(
-        f"{count} in time: {where}, {onsets[0]:.6g} s into the recording",
-        "join the pieces and mark each join as bad",
-    )
+    gaps = "there is a gap" if onsets.size == 1 else "there are {count:,} gaps"
+    cause = gaps + " in time: {where}, {onset:.6g} s into the recording"
+    repair = "join the pieces and mark each join as bad"
+    request.damage("gaps", cause, repair, count=onsets.size, where=where, onset=onsets[0])
     return mne.Annotations(onsets, 0.0, "BAD_gap")
 
 
@@ -40,10 +36,8 @@ def fill_missing(
     holed = [row for row in rows if not np.isfinite(data[row]).all()]
     empty = [row for row in holed if not np.isfinite(data[row]).any()]
     if empty:
-        request.damage(
-            f"every cell is empty in {listed([names[row] for row in empty])}",
-            "keep such channels as flat ones",
-        )
+        cause, repair = "every cell is empty in {names}", "keep such channels as flat ones"
+        request.damage("empty", cause, repair, names=[names[row] for row in empty])
         data[empty] = 0.0
     missing, count, first = np.zeros(data.shape[1], dtype=bool), 0, (data.shape[1], 0)
     for row in set(holed) - set(empty):
@@ -55,10 +49,9 @@ def fill_missing(
             np.flatnonzero(holes), np.flatnonzero(~holes), data[row, ~holes]
         )
     if count:
-        request.damage(
-            f"there are empty cells or missing values (NaN), {count:,} in all, the first in "
-            f"{names[first[1]]} at {place(first[0])}",
-            "bridge them with straight lines and mark them as bad",
-        )
+        cause = "there are empty cells or missing values (NaN), {count:,} in all, the first in "
+        repair = "bridge them with straight lines and mark them as bad"
+        where = f"{names[first[1]]} at {place(first[0])}"
+        request.damage("missing", cause + "{where}", repair, count=count, where=where)
     starts, stops = runs(missing).T
     return mne.Annotations(starts / sfreq, (stops - starts) / sfreq, ["BAD_missing"] * starts.size)

@@ -1,7 +1,5 @@
 """Annotations from marker columns, label columns, trigger channels and trials."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import mne
@@ -85,7 +83,8 @@ def trigger_events(
             levels += [values[:1], values[at]] if start == 0 else [values[at]]
         samples, codes = np.concatenate(steps), np.concatenate(levels)
         if samples.size > max(_MOST_TRIGGERS * 2 * raw.n_times / sfreq, 20):
-            request.doubt(f"{name} changes too often to hold triggers, so it gave no events.")
+            wording = "{name} changes too often to hold triggers, so it gave no events."
+            request.doubt("triggers", wording, name=name)
             continue
         if name.lower() == "status" and np.ptp(codes >> 8) == 0:  # Unused lines may idle high.
             codes &= 0xFF
@@ -96,7 +95,8 @@ def trigger_events(
             prefix = f"{name}/" if len(names) > 1 else ""
             texts = [f"{prefix}{code}" for code in codes[keep]]
             events.append(samples[keep] / sfreq, np.zeros(len(texts)), texts)
-            request.tell(f"Triggers in {name} became events: {len(texts):,}.")
+            wording = "Triggers in {name} became events: {count:,}."
+            request.tell("triggers", wording, name=name, count=len(texts))
     return events
 
 
@@ -109,10 +109,10 @@ def mark_trials(
     annotate(raw, mne.Annotations(onsets, seconds, list(names)))
     if len(lengths) > 1:
         annotate(raw, mne.Annotations(onsets[1:], 0.0, "EDGE boundary"))
-        request.tell(
-            f"{len(lengths):,} trials of up to {seconds.max():.4g} s were laid end to end, with "
-            "each join marked."
+        wording = (
+            "{count:,} trials of up to {seconds:.4g} s were laid end to end, with joins marked."
         )
+        request.tell("trials", wording, count=len(lengths), seconds=seconds.max())
 
 
 def end_to_end(epochs: mne.BaseEpochs, request: Request) -> mne.io.BaseRaw:

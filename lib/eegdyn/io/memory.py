@@ -24,9 +24,7 @@ def adopt(recording: mne.io.BaseRaw | mne.BaseEpochs, request: Request) -> mne.i
         stated = raw.get_channel_types() if settled else stated_types(raw)
         set_types(raw, settle_types(raw.ch_names, stated, request))
         raw.rename_channels(request.renamed, verbose="error")
-        notes, doubts = name_and_place(raw)
-        for note in notes + doubts:
-            (request.doubt if note in doubts else request.tell)(note)
+        name_and_place(raw, request)
     if not settled and brain_channels(raw):
         flag_faults(raw, request)
     add_to_record(raw, request.entries())

@@ -1,14 +1,11 @@
 """Flat channels, padding, and the figures that say whether a channel is worth analysing."""
 
-from __future__ import annotations
-
 import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from eegdyn._runtime.checks import Floats
-from eegdyn._runtime.spelling import listed
 from eegdyn.io.blocks import blocks, excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES
 from eegdyn.io.channels.units import PLAUSIBLE_VOLTS, amplitude
@@ -90,7 +87,7 @@ def flag_faults(raw: mne.io.BaseRaw, request: Request) -> None:
     flat = [name for name, count in zip(names, moves, strict=True) if count <= strays]
     if flat:
         raw.info["bads"] = list(dict.fromkeys(raw.info["bads"] + flat))
-        request.doubt(f"Flat or railed, and so marked as bad: {listed(flat)}.")
+        request.doubt("flat", "Flat or railed, and so marked as bad: {names}.", names=flat)
     if len(flat) == len(names):
         return
     good = np.zeros_like(zero)
@@ -98,19 +95,23 @@ def flag_faults(raw: mne.io.BaseRaw, request: Request) -> None:
         good[start:stop] = True
     dropouts = runs(zero & good)
     kinds = ["BAD_padding" if a == 0 or b == raw.n_times else "BAD_flat" for a, b in long]
-    for text, spans, descriptions in (
-        ("Constant padding", np.reshape(long, (-1, 2)) / sfreq, kinds),
-        ("Zeros in place of samples", dropouts / sfreq, ["BAD_missing"] * len(dropouts)),
+    for kind, text, spans, descriptions in (
+        ("padding", "Constant padding", np.reshape(long, (-1, 2)) / sfreq, kinds),
+        ("zeros", "Zeros in place of samples", dropouts / sfreq, ["BAD_missing"] * len(dropouts)),
     ):
         if len(spans):
             annotate(raw, mne.Annotations(spans[:, 0], spans[:, 1] - spans[:, 0], descriptions))
-            times = listed([f"{start:.2f} to {stop:.2f} s" for start, stop in spans], 4)
-            request.doubt(f"{text} on every channel, marked as bad: {times}.")
+            wording = " on every channel, marked as bad: {count:,} stretch(es), the first from "
+            wording += "{start:.2f} to {stop:.2f} s."
+            request.doubt(
+                kind, text + wording, count=len(spans), start=spans[0, 0], stop=spans[0, 1]
+            )
 
     live = [row for row, name in zip(rows, names, strict=True) if name not in flat]
     size = amplitude(excerpts(raw, live), sfreq)
     if size < PLAUSIBLE_VOLTS[0] or size > PLAUSIBLE_VOLTS[1]:
-        request.doubt(f"An amplitude of {size * 1e6:.3g} µV is implausible. Check the unit.")
+        wording = "An amplitude of {microvolts:.3g} µV is implausible. Check the unit."
+        request.doubt("amplitude", wording, microvolts=size * 1e6)
 
 
 def channel_quality(raw: mne.io.BaseRaw) -> pd.DataFrame:

@@ -1,7 +1,5 @@
 """One function for every format."""
 
-from __future__ import annotations
-
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -10,7 +8,7 @@ from pathlib import Path
 import mne
 
 from eegdyn._runtime.checks import choice, positive
-from eegdyn._runtime.spelling import listed
+from eegdyn._runtime.spelling import argument, listed
 from eegdyn.io.channels.kinds import TYPES, name_and_place
 from eegdyn.io.channels.units import VOLTS, unit_named
 from eegdyn.io.formats import bids
@@ -19,12 +17,7 @@ from eegdyn.io.formats.native import at_rate
 from eegdyn.io.formats.registry import EXTENSIONS, Format, format_of
 from eegdyn.io.quality import brain_channels, flag_faults
 from eegdyn.io.record import add_to_record, record_of, sentences
-from eegdyn.io.request import (
-    MAX_FILE_BYTES,
-    ReadingWarning,
-    Request,
-    require,
-)
+from eegdyn.io.request import MAX_FILE_BYTES, ReadingWarning, Request, require
 from eegdyn.io.tables.layout import Table
 from eegdyn.io.tables.recording import table_to_raw
 from eegdyn.io.tables.timing import settle_rate
@@ -57,7 +50,7 @@ _UNIMPORTANT = (
 def check_arguments(sfreq: float | None, unit: str | None) -> tuple[float | None, str | None]:
     """Validate a rate and a unit, and return the unit in its usual spelling."""
     if unit is not None and unit_named(str(unit)) not in VOLTS:
-        raise ValueError(f"unit={unit!r} is not a unit of voltage. Use 'uV', 'mV', 'V' or 'nV'.")
+        raise ValueError(f"{argument('unit', unit)} is not a unit of voltage. Use uV, mV, V or nV.")
     return (
         None if sfreq is None else float(positive(sfreq, "sfreq")),
         None if unit is None else unit_named(unit),
@@ -101,10 +94,10 @@ def _open(kind: Format, request: Request) -> mne.io.BaseRaw:
     raw, reports = opened, [warning for warning in caught if warning.category is RuntimeWarning]
     for text in dict.fromkeys(" ".join(str(warning.message).split()) for warning in reports):
         if "Invalid tag with only" in text:
-            request.damage("the file is cut off (truncated)", "read the whole buffers")
+            request.damage("truncated", "the file is cut off (truncated)", "read the whole buffers")
         elif not any(part in text for part in _UNIMPORTANT):
             hint = " The file may be cut off." if "outside data range" in text else ""
-            request.doubt(f"MNE reports: {text}{hint}")
+            request.doubt("mne", "MNE reports: {text}" + hint, text=text)
     if kind.name not in ("MATLAB", "XDF"):  # Those have settled their rate.
         sfreq = settle_rate(None, raw.info["sfreq"], request)
         if abs(sfreq / raw.info["sfreq"] - 1) > 1e-4:
@@ -119,31 +112,29 @@ def _read(request: Request) -> mne.io.BaseRaw:
     bids.apply_sidecars(raw, request)
     if request.label and not request.labelled:
         raise ValueError(
-            f"label={request.label!r} is no column of this file or of a BIDS events.tsv beside "
-            "it. Check the spelling, or leave that argument out."
+            f"{argument('label', request.label)} is no column of this file or of a BIDS "
+            "events.tsv beside it. Check the spelling, or leave that argument out."
         )
     kept = {old: new for old, new in request.renamed.items() if old in raw.ch_names}
     raw.rename_channels(kept, verbose="error")
-    notes, doubts = name_and_place(raw)
-    for note in notes + doubts:
-        (request.doubt if note in doubts else request.tell)(note)
+    name_and_place(raw, request)
     if brain_channels(raw):
         flag_faults(raw, request)
     else:
-        request.doubt("The recording has no EEG channel.")
+        request.doubt("no_eeg", "The recording has no EEG channel.")
     return raw
 
 
 def check_channel_arguments(request: Request) -> None:
     """Validate the types and the names that the caller gives."""
     if not isinstance(request.types or {}, Mapping):
-        raise ValueError(f"types={request.types!r} is no mapping. Write it as {{'EXG1': 'eog'}}.")
+        raise ValueError(f"{argument('types', request.types)} is no mapping of names to types.")
     for kind in (request.types or {}).values():
         choice(kind, "a type in types", TYPES)
     names = request.names or ()
     names = list(names.values() if isinstance(names, Mapping) else names)
     if isinstance(request.names, str) or not all(isinstance(n, str) and n.strip() for n in names):
-        raise ValueError(f"names={request.names!r} is no list of names. Write it as ['O1', 'O2'].")
+        raise ValueError(f"{argument('names', request.names)} is no list of names, as O1 and O2.")
 
 
 def load(request: Request) -> mne.io.BaseRaw:

@@ -1,12 +1,12 @@
 """What the caller asked for, what the reader has to tell them, and the limits of size."""
 
-from __future__ import annotations
-
 import importlib.util
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+from eegdyn._runtime.spelling import argument, listed
 from eegdyn.io.record import READING, Entry
 
 MAX_VALUES = 2_000_000_000
@@ -43,28 +43,43 @@ class Request:
         given = {name: getattr(self, name) for name in names}
         return [Entry(READING, "arguments", facts=given), *self.record]
 
-    def tell(self, note: str) -> None:
-        """Record how the file was read."""
-        self.record.append(Entry(READING, "note", "{note}", {"note": note}))
+    def tell(self, kind: str, wording: str, /, **facts: Any) -> None:
+        """Record how the file was read. `wording` has a field for each fact that it shows."""
+        self.record.append(Entry(READING, kind, wording, facts))
 
-    def doubt(self, note: str) -> None:
+    def doubt(self, kind: str, wording: str, /, **facts: Any) -> None:
         """Record something that the caller must hear, and so gets as a warning too."""
-        self.record.append(Entry(READING, "note", "{note}", {"note": note}, doubt=True))
+        self.record.append(Entry(READING, kind, wording, facts, doubt=True))
 
-    def damage(self, cause: str, repair: str) -> None:
+    def damage(self, kind: str, cause: str, repair: str, /, **facts: Any) -> None:
         """Refuse a damaged file, unless the caller has accepted the repair."""
         if not self.salvage:
-            raise ValueError(f"{cause}. Mend the file, or pass salvage=True to {repair}.")
-        self.doubt(f"{cause[0].upper()}{cause[1:]}. The remedy taken was to {repair}.")
+            cause = Entry(READING, kind, cause, facts).sentence()
+            raise ValueError(
+                f"{cause}. Mend the file, or pass {argument('salvage', True)} to {repair}."
+            )
+        wording = f"{cause[0].upper()}{cause[1:]}. The remedy taken was to {repair}."
+        self.doubt(kind, wording, **facts)
 
-    def contradiction(self, name: str, given: object, stated: str) -> None:
-        """Refuse an argument that contradicts the file, unless the caller insists."""
+    def contradiction(self, name: str, evidence: str, /, **facts: Any) -> None:
+        """Refuse an argument that contradicts the recording, unless the caller insists."""
+        given = getattr(self, name)
         if not self.salvage:
             raise ValueError(
-                f"{name}={given} was given, but {stated}. Leave that argument out, "
-                "or pass salvage=True to overrule the file."
+                f"{argument(name, given)} was given, but {evidence.format_map(facts)}. Leave that "
+                f"argument out, or pass {argument('salvage', True)} to overrule the recording."
             )
-        self.doubt(f"The given {name}, {given}, overrules the file: {stated}.")
+        wording = "The given {given} overrules the recording: " + evidence + "."
+        self.doubt("overruled", wording, given={name: given}, **facts)
+
+
+def no_choice(key: str | None, things: str, names: Sequence[str]) -> ValueError:
+    """Return the error for a file in which ``key`` picks no one sheet, stream or variable."""
+    cause = f"several {things} could be the EEG"
+    if key is not None:
+        cause = f"{argument('key', key)} is none of the {things}"
+    example = argument("key", names[0])
+    return ValueError(f"{cause}. Choose among {listed(names)}, for example with {example}.")
 
 
 def check_size(channels: int, samples: int) -> None:

@@ -1,14 +1,13 @@
 """Which channels are EEG, decided here for every format, and their names and places."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import mne
 import numpy as np
 
-from eegdyn._runtime.spelling import listed
+from eegdyn._runtime.spelling import argument, listed
 from eegdyn.io.channels.labels import (
     channel_type,
     derivation,
@@ -18,7 +17,7 @@ from eegdyn.io.channels.labels import (
     standard_name,
     suggests_eeg,
 )
-from eegdyn.io.record import was_read
+from eegdyn.io.record import sentences, was_read
 from eegdyn.io.request import Request
 
 BRAIN_TYPES = ("eeg", "ecog", "seeg", "dbs")
@@ -69,11 +68,11 @@ def _decide(labels: Sequence[str], stated: Sequence[str | None]) -> tuple[list[s
     return list((types | dict.fromkeys(doubted, "misc")).values()), doubted
 
 
-def _matched(given: Mapping[str, str], labels: Sequence[str], argument: str) -> dict[str, str]:
+def _matched(given: Mapping[str, str], labels: Sequence[str], option: str) -> dict[str, str]:
     found = {name: find_channel(name, labels) for name in given}
     if missing := [name for name, label in found.items() if label is None]:
         raise ValueError(
-            f"{argument}= mentions {listed(missing)}, but the channels are "
+            f"{argument(option)} mentions {listed(missing)}, but the channels are "
             f"{listed(list(labels), 70)}."
         )
     return {str(label): given[name] for name, label in found.items()}
@@ -94,14 +93,14 @@ def settle_types(
         eeg = [label for label, kind in kinds if early.get(label, kind) in BRAIN_TYPES]
         if len(names) != len(eeg):
             raise ValueError(
-                f"names= has {len(names)} names, but there are {len(eeg)} EEG channels: "
+                f"{argument('names')} has {len(names)} names, but there are {len(eeg)} EEG channels: "
                 f"{listed(eeg, 70)}. Give one name for each."
             )
         names = dict(zip(eeg, names, strict=True))
     request.renamed = _matched(names, labels, "names")
     final = [request.renamed.get(label, label) for label in labels]
     if len(set(final)) < len(final):
-        raise ValueError(f"names= leaves two channels with one name, among {listed(final, 70)}.")
+        raise ValueError(f"{argument('names')} gives two channels one name: {listed(final)}.")
     for row, label in enumerate(labels):
         if label in request.renamed:
             stated[row] = stated[row] or "eeg"
@@ -109,10 +108,9 @@ def settle_types(
     forced = {request.renamed.get(name, name): kind for name, kind in forced.items()}
     forced = _matched(forced, final, "types")
     if doubted := [name for name in doubted if name not in forced]:
-        request.doubt(
-            f"Taken not to be EEG, having no scalp name as the others do: {listed(doubted)}. "
-            "Overrule that with types=."
-        )
+        wording = "Taken not to be EEG, having no scalp name as the others do: {names}. "
+        wording += "Overrule that with {remedy}."
+        request.doubt("not_scalp", wording, names=doubted, remedy={"types": None})
     return [forced.get(name, kind) for name, kind in zip(final, types, strict=True)]
 
 
@@ -152,8 +150,8 @@ def _place(raw: mne.io.BaseRaw, names: list[str]) -> None:
         )
 
 
-def name_and_place(raw: mne.io.BaseRaw) -> tuple[list[str], list[str]]:
-    """Give the EEG channels standard names and positions. Return notes, and doubts."""
+def name_and_place(raw: mne.io.BaseRaw, request: Request) -> None:
+    """Give the EEG channels standard names and positions."""
     types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     scalp = [label for label, kind in types.items() if kind == "eeg"]
     wires = numbered_by_wire(scalp)
@@ -180,22 +178,19 @@ def name_and_place(raw: mne.io.BaseRaw) -> tuple[list[str], list[str]]:
     unplaced = [channel["ch_name"] for channel in channels if not _has_position(channel)]
 
     others = [f"{label} ({kind})" for label, kind in types.items() if kind not in BRAIN_TYPES]
-    notes = {
-        "Not EEG, and so not analysed": others,
-        "The reference in the labels": list(references) if common else [],
-        "Bipolar, and placed between their sites": (
-            [] if common else [renamed.get(label, label) for label in pairs]
-        ),
-    }
-    doubts = {
-        "Kept under their own labels, because another channel has the same site": repeats,
-        "Kept, but with no known place on the scalp": unplaced,
-    }
-    return _sentences(notes), _sentences(doubts)
-
-
-def _sentences(findings: dict[str, list[str]]) -> list[str]:
-    return [f"{text}: {listed(names)}." for text, names in findings.items() if names]
+    if others:
+        request.tell("not_eeg", "Not EEG, and so not analysed: {names}.", names=others)
+    if common:
+        request.tell("reference", "The reference in the labels: {name}.", name=references.pop())
+    elif pairs:
+        names = [renamed.get(label, label) for label in pairs]
+        request.tell("bipolar", "Bipolar, and placed between their sites: {names}.", names=names)
+    if repeats:
+        wording = "Kept under their own labels, because another channel has the same site: {names}."
+        request.doubt("same_site", wording, names=repeats)
+    if unplaced:
+        wording = "Kept, but with no known place on the scalp: {names}."
+        request.doubt("unplaced", wording, names=unplaced)
 
 
 def place_channels(raw: mne.io.BaseRaw) -> list[str]:
@@ -231,5 +226,6 @@ def place_channels(raw: mne.io.BaseRaw) -> list[str]:
     # The types of a recording that has been read have had their reasons.
     stated = raw.get_channel_types() if was_read(raw) else stated_types(raw)
     set_types(raw, _decide(raw.ch_names, stated)[0])
-    notes, doubts = name_and_place(raw)
-    return notes + doubts
+    request = Request(Path())
+    name_and_place(raw, request)
+    return sentences(request.record)

@@ -1,7 +1,5 @@
 """What a channel's label says: its site on the scalp, or that it is not EEG."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from functools import cache

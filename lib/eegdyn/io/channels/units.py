@@ -1,12 +1,11 @@
 """Units of voltage: spelt in a header, given by the caller, or inferred from the amplitude."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np
 
 from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.spelling import argument
 from eegdyn.io.request import Request
 
 VOLTS = {"nV": 1e-9, "uV": 1e-6, "mV": 1e-3, "V": 1.0}
@@ -65,10 +64,11 @@ def _infer(signals: list[Floats], sfreq: float, request: Request) -> str:
     low, high = PLAUSIBLE_VOLTS
     fits = [unit for unit in ("uV", "mV", "V") if low <= size * VOLTS[unit] <= high]
     if len(fits) == 1:
-        request.doubt(
-            f"The file states no unit. It was inferred to be {fits[0]}, the only unit in which "
-            f"an amplitude of {size:.3g} is physiologically plausible; give unit= to be sure."
+        wording = (
+            "The file states no unit. It was inferred to be {unit}, the only unit in which an "
         )
+        wording += "amplitude of {size:.3g} is physiologically plausible; give {remedy} to be sure."
+        request.doubt("unit_inferred", wording, unit=fits[0], size=size, remedy={"unit": None})
         return fits[0]
     if np.isnan(size):
         reason = "every channel is flat"
@@ -76,7 +76,8 @@ def _infer(signals: list[Floats], sfreq: float, request: Request) -> str:
         reason = f"an amplitude of {size:.3g} could be nV, a converter's counts, or hum in uV"
     else:
         reason = f"an amplitude of {size:.3g} is plausible in {' and in '.join(fits) or 'none'}"
-    raise ValueError(f"the file states no unit, and {reason}. Pass unit='uV', 'mV', 'V' or 'nV'.")
+    remedy = f"{argument('unit', 'uV')}, 'mV', 'V' or 'nV'"
+    raise ValueError(f"the file states no unit, and {reason}. Pass {remedy}.")
 
 
 def settle_units(
@@ -85,10 +86,10 @@ def settle_units(
     """Return the unit of each EEG signal, given those that the file states."""
     named = sorted({unit for unit in stated if unit})
     if request.unit and named and named != [request.unit] and all(stated):
-        request.contradiction("unit", repr(request.unit), f"the file says {' and '.join(named)}")
+        request.contradiction("unit", "the file says {stated}", stated=" and ".join(named))
         return [request.unit] * len(stated)
     if named:
-        request.tell(f"The file gives the unit as {' and '.join(named)}.")
+        request.tell("unit", "The file gives the unit as {units}.", units=named)
     silent = [signal for signal, unit in zip(signals, stated, strict=True) if not unit]
     default = request.unit or (_infer(silent, sfreq, request) if silent else "V")
     return [unit or default for unit in stated]

@@ -1,7 +1,5 @@
 """Bare arrays in NPY and MAT files, presented as tables, and FieldTrip's trials."""
 
-from __future__ import annotations
-
 import math
 import re
 import warnings
@@ -12,12 +10,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from eegdyn._runtime.spelling import listed
+from eegdyn._runtime.spelling import argument
 from eegdyn.io.assembly import assemble
 from eegdyn.io.channels.kinds import settle_types, type_named
 from eegdyn.io.channels.units import VOLTS, unit_named
 from eegdyn.io.events import mark_trials
-from eegdyn.io.request import MAX_COLUMNS, Request, check_size
+from eegdyn.io.request import MAX_COLUMNS, Request, check_size, no_choice
 from eegdyn.io.tables.layout import CHUNK_CELLS, Table
 from eegdyn.io.tables.roles import role_by_label
 from eegdyn.io.tables.timing import settle_rate
@@ -44,7 +42,8 @@ def _samples_by_channels(array: np.ndarray, request: Request) -> np.ndarray:
         )
     array = array.T if array.shape[0] < array.shape[1] else array
     check_size(array.shape[1], array.shape[0])
-    request.tell(f"The longer axis of the array, of {len(array):,} samples, was taken as time.")
+    wording = "The longer axis of the array, of {count:,} samples, was taken as time."
+    request.tell("axis", wording, count=len(array))
     return array
 
 
@@ -105,9 +104,7 @@ def _choose(arrays: dict[str, np.ndarray], key: str | None) -> str:
     signals = [name for name in signals if 100 * arrays[name].size >= largest]
     if key is None and len(signals) == 1:
         return signals[0]
-    cause = "several variables could be the signal" if key is None else f"no array is {key!r}"
-    choices = ", ".join(f"{name} {arrays[name].shape}" for name in signals[:12])
-    raise ValueError(f"{cause}. Choose among {choices}, for example with key={signals[0]!r}.")
+    raise no_choice(key, "variables", signals)
 
 
 def _stated_rate(variables: dict[str, Any], request: Request) -> float | None:
@@ -118,11 +115,14 @@ def _stated_rate(variables: dict[str, Any], request: Request) -> float | None:
     }
     rates = {n: rate for n, rate in numbers.items() if _RATE_NAMES.fullmatch(_last(n).lower())}
     if len(set(rates.values())) > 1 and request.sfreq is None:
-        raise ValueError(f"the file states several rates, {rates}. Pass the right one as sfreq=.")
+        raise ValueError(
+            f"the file states several rates, {rates}. Pass one as {argument('sfreq')}."
+        )
     if len(set(rates.values())) == 1:
         return next(iter(rates.values()))
     if "si" in numbers and request.sfreq is None:
-        request.doubt(f"Variable 'si', {numbers['si']:g}, was read as microseconds per sample.")
+        wording = "Variable 'si', {interval:g}, was read as microseconds per sample."
+        request.doubt("interval", wording, interval=numbers["si"])
         return 1e6 / numbers["si"]
     return None
 
@@ -167,11 +167,7 @@ def open_mat(request: Request) -> Table | mne.io.BaseRaw:
     stems = [stem for stem in stems if {stem + "label", stem + "time"} <= set(variables)]
     picked = [stem for stem in stems if request.key in (None, stem[:-1], stem + "trial")]
     if len(picked) > 1:
-        choices = [stem[:-1] for stem in picked]
-        raise ValueError(
-            f"several variables hold trials. Choose among {listed(choices)}, for example with "
-            f"key={choices[0]!r}."
-        )
+        raise no_choice(None, "variables", [stem[:-1] for stem in picked])
     if picked:
         return _fieldtrip(variables, picked[0], request)
     arrays = {
@@ -180,7 +176,7 @@ def open_mat(request: Request) -> Table | mne.io.BaseRaw:
         if isinstance(value, np.ndarray) and value.dtype.kind in "iufc" and value.size > 1
     }
     chosen = _choose(arrays, request.key)
-    request.tell(f"The signal is variable {chosen!r}.")
+    request.tell("key", "The signal is variable {key!r}.", key=chosen)
     samples = _samples_by_channels(arrays.pop(chosen), request)
 
     labels, unit = [""] * samples.shape[1], None

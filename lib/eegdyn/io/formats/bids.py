@@ -1,7 +1,5 @@
 """The files that describe a recording in the Brain Imaging Data Structure (BIDS)."""
 
-from __future__ import annotations
-
 import json
 import re
 from pathlib import Path
@@ -10,7 +8,6 @@ import mne
 import numpy as np
 import pandas as pd
 
-from eegdyn._runtime.spelling import listed
 from eegdyn.io.channels.kinds import type_named
 from eegdyn.io.channels.labels import find_channel
 from eegdyn.io.events import annotate
@@ -105,13 +102,17 @@ def apply_sidecars(raw: mne.io.BaseRaw, request: Request) -> None:
     channels = _table(request.path, "channels.tsv", "name")
     if channels is not None:
         if unlisted := [name for name in raw.ch_names if name not in channels["name"].tolist()]:
-            request.doubt(f"Missing from the BIDS channels.tsv: {listed(unlisted)}.")
+            request.doubt(
+                "unlisted", "Missing from the BIDS channels.tsv: {names}.", names=unlisted
+            )
         status = channels.get("status", pd.Series("", channels.index))
         marked = channels["name"][status.str.lower() == "bad"]
         bad = [found for name in marked if (found := find_channel(name, raw.ch_names))]
         raw.info["bads"] = list(dict.fromkeys(raw.info["bads"] + bad))
-        note = f", and marks as bad: {listed(bad)}" if bad else ""
-        request.tell(f"The BIDS channels.tsv gives the channels' types{note}.")
+        wording = ", and marks as bad: {bad}." if bad else "."
+        request.tell(
+            "sidecar", "The BIDS channels.tsv gives the channels' types" + wording, bad=bad
+        )
 
     events = _table(request.path, "events.tsv", "onset")
     if events is not None and len(events):
@@ -120,18 +121,19 @@ def apply_sidecars(raw: mne.io.BaseRaw, request: Request) -> None:
         own.delete([at for at, text in enumerate(own.description) if not is_break(text)])
         inside = (marks.onset >= 0) & (marks.onset < raw.n_times / raw.info["sfreq"])
         annotate(raw, marks[inside])
-        request.tell(f"The events are those of the BIDS events.tsv: {inside.sum():,}.")
+        wording = "The events are those of the BIDS events.tsv: {count:,}."
+        request.tell("events", wording, count=inside.sum())
         if not inside.all():
-            request.doubt(
-                f"Events outside the recording were left out: {(~inside).sum():,}. "
-                "The file may be cut off."
+            wording = (
+                "Events outside the recording, which may be cut off, were left out: {count:,}."
             )
+            request.doubt("events_outside", wording, count=(~inside).sum())
 
     for file in reversed(sidecars(request.path, "eeg.json") + sidecars(request.path, "ieeg.json")):
         try:
             mains = json.loads(file.read_bytes()).get("PowerLineFrequency")
         except ValueError:
-            request.doubt(f"{file.name} is not valid JSON, and was passed over.")
+            request.doubt("json", "{file} is not valid JSON, and was passed over.", file=file.name)
             continue
         if isinstance(mains, int | float) and mains > 0:
             raw.info["line_freq"] = float(mains)

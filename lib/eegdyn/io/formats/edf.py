@@ -1,7 +1,5 @@
 """EDF, BDF and GDF, with what MNE passes over: length, gaps, units, rates and filters."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +11,6 @@ import pandas as pd
 
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.mne_private import edf_signals, rescale
-from eegdyn._runtime.spelling import listed
 from eegdyn.io.assembly import unique_names
 from eegdyn.io.blocks import excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES, set_types, settle_types, stated_types
@@ -134,20 +131,21 @@ def _check_records(header: Header, request: Request) -> mne.Annotations:
     records, rest = divmod(request.path.stat().st_size - header.size, header.record_size)
     if records < 1:
         raise ValueError("the file is cut off before its first samples. Copy or export it again.")
-    if records < header.records or (rest and header.records < 0):
-        promised = f"of the {header.records:,} that its header promises"
-        request.damage(
-            f"the file is cut off (truncated): it holds {records:,} whole records "
-            f"{promised if header.records > 0 else 'and part of another'}",
-            "read the whole records",
-        )
+    counts = {"held": records, "promised": header.records}
+    cause = "the file is cut off (truncated): it holds {held:,} whole records "
+    if records < header.records:
+        cause += "of the {promised:,} that its header promises"
+        request.damage("truncated", cause, "read the whole records", **counts)
+    elif rest and header.records < 0:  # A recorder writes -1 until it closes the file.
+        request.damage("truncated", cause + "and part of another", "read those", **counts)
     elif records > header.records >= 0:
-        request.doubt(f"The header counts {header.records:,} records; all {records:,} were read.")
+        wording = "The header counts {promised:,} records; all {held:,} were read."
+        request.doubt("records", wording, **counts)
     gaps = gap_onsets(request.path, header, records)
     if not gaps.size:
         return mne.Annotations([], [], [])
     joins = mark_gaps(gaps, "the records are not continuous", request)
-    request.doubt("Events keep their recorded times, so those after a gap are displaced.")
+    request.doubt("events", "Events keep their recorded times, so those after a gap are displaced.")
     return joins
 
 
@@ -233,10 +231,8 @@ def read_edf(request: Request) -> mne.io.BaseRaw:
     main = is_eeg | (table["samples"] == rate) | (header is None)
     slower = table["label"][is_eeg & (table["samples"] < rate)].tolist()
     if slower:
-        request.doubt(
-            "Recorded at a lower rate than the other EEG, and resampled, so that their measures "
-            f"are not comparable: {listed(slower)}."
-        )
+        wording = "Resampled to the rate of the other EEG, and so not comparable with it: {names}."
+        request.doubt("slower_eeg", wording, names=slower)
     raw = part_of(table[main], request.preload or table["samples"][main].nunique() > 1)
     if (excess := table["samples"][main].max() / rate) > 1:
         # MNE cannot read a part of a GDF file, so undo the upsampling that it does instead.
@@ -253,7 +249,8 @@ def read_edf(request: Request) -> mne.io.BaseRaw:
             raw.add_channels([part], force_update_info=True)
     if others := table["label"][~main].tolist():
         fate = "resampled to it" if request.preload else "left out"
-        request.tell(f"Not at the rate of the EEG, and so {fate}: {listed(others)}.")
+        wording = "Not at the rate of the EEG, and so " + fate + ": {names}."
+        request.tell("other_rate", wording, names=others, resampled=request.preload)
         raw.reorder_channels([label for label in table["label"] if label in raw.ch_names])
     annotate(raw, trigger_events(raw, request, table["label"][main].tolist()))
     return raw

@@ -1,7 +1,5 @@
 """The recordings in a folder, and the files that make up each."""
 
-from __future__ import annotations
-
 import os
 import re
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """The formats that MNE reads, with checks for what it would let pass."""
 
-from __future__ import annotations
-
 import re
 from bisect import bisect_left
 from pathlib import Path
@@ -101,12 +99,13 @@ def check_end(raw: mne.io.BaseRaw, request: Request) -> None:
         by_channel = str(header_entry(path, "DataOrientation")).upper() == "VECTORIZED"
     if held >= promised and not ragged:
         return
-    rest = f"of the {promised:,} that its header promises" if held < promised else "and a part"
-    cause = f"the file is cut off (truncated): it holds {held:,} samples {rest}"
+    rest = "of the {promised:,} that its header promises" if held < promised else "and a part"
+    cause = "the file is cut off (truncated): it holds {held:,} samples " + rest
     if by_channel or held < 2:
+        cause = cause.format(held=held, promised=promised)
         lost = ", and whole channels are lost, as it stores one after another" * by_channel
         raise ValueError(f"{cause}{lost}. Copy or export it again.")
-    request.damage(cause, "read the whole samples")
+    request.damage("truncated", cause, "read the whole samples", held=held, promised=promised)
     raw.crop(tmax=(held - 1) / raw.info["sfreq"], verbose="error")
 
 
@@ -115,7 +114,8 @@ def _neuroscan(request: Request) -> mne.io.BaseRaw:
     raw = mne.io.read_raw_cnt(request.path, data_format="int32", verbose="error")
     # Two 16-bit samples read as one are thousands of times too large.
     fits = _amplitude(raw) < PLAUSIBLE_VOLTS[1]
-    request.doubt(f"The header gives no sample size; by the amplitude, {32 if fits else 16} bits.")
+    wording = "The header gives no sample size; by the amplitude, {bits} bits."
+    request.doubt("sample_size", wording, bits=32 if fits else 16)
     return raw if fits else mne.io.read_raw_cnt(request.path, data_format="int16", verbose="error")
 
 
@@ -170,7 +170,7 @@ def read_native(reader: str, request: Request, **options: Any) -> mne.io.BaseRaw
         spelt = stored_unit(raw, raw.ch_names[rows[0]])
         stated = "V" if reader == "fif" else unit_named(spelt) or "uV"
         if request.unit != stated:
-            request.contradiction("unit", repr(request.unit), f"the file is in {stated}")
+            request.contradiction("unit", "it is in {stated}", stated=stated)
             for row in rows:
                 rescale(raw, row, VOLTS[request.unit] / VOLTS[stated])
     return raw

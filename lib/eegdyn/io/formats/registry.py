@@ -1,7 +1,5 @@
 """Every format: how to know it, what reads it, and which files go with it."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from dataclasses import dataclass

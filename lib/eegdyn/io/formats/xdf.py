@@ -1,20 +1,17 @@
 """XDF, the Lab Streaming Layer's format: one EEG stream, and the marker streams beside it."""
 
-from __future__ import annotations
-
 import logging
 from typing import Any
 
 import mne
 import numpy as np
 
-from eegdyn._runtime.spelling import listed
 from eegdyn.io.assembly import assemble, unique_names
 from eegdyn.io.channels.kinds import settle_types, type_named
 from eegdyn.io.channels.units import unit_named
 from eegdyn.io.damage import mark_gaps
 from eegdyn.io.events import annotate
-from eegdyn.io.request import Request, check_size
+from eegdyn.io.request import Request, check_size, no_choice
 from eegdyn.io.tables.timing import settle_rate
 
 
@@ -42,8 +39,7 @@ def _choose(streams: list[dict[str, Any]], key: str | None) -> dict[str, Any]:
         return sampled[names.index(key)]
     if key is None and len(eeg) == 1:
         return eeg[0]
-    cause = "several streams could be the EEG" if key is None else f"no stream is {key!r}"
-    raise ValueError(f"{cause}. Choose among {listed(names)}, for example with key={names[0]!r}.")
+    raise no_choice(key, "streams", names)
 
 
 def read_xdf(request: Request) -> mne.io.BaseRaw:
@@ -59,9 +55,9 @@ def read_xdf(request: Request) -> mne.io.BaseRaw:
         logger.setLevel(level)
     stream = _choose(streams, request.key)
     info, times = stream["info"], stream["time_stamps"]
-    request.tell(f"The signal is stream {_entry(info, 'name')!r}.")
+    request.tell("key", "The signal is stream {key!r}.", key=_entry(info, "name"))
     if "footer" not in stream:
-        request.damage("the file is cut off (truncated): it has no footer", "read what is there")
+        request.damage("truncated", "the file is cut off: it has no footer", "read what is there")
     check_size(*stream["time_series"].shape[::-1])
     data = np.array(stream["time_series"].T, dtype=float, order="C")
 
@@ -69,10 +65,9 @@ def read_xdf(request: Request) -> mne.io.BaseRaw:
     by_clock = request.sfreq and abs(request.sfreq / (effective or nominal) - 1) < 0.01
     sfreq = settle_rate(None, None if by_clock else nominal, request)
     if effective and abs(effective / sfreq - 1) > 0.01:
-        request.doubt(
-            f"The time stamps give {effective:.5g} Hz, not {sfreq:g} Hz: samples were lost, or "
-            "the stated rate is wrong, and sfreq= should give the right one."
-        )
+        wording = "The time stamps give {measured:.5g} Hz, not {sfreq:g} Hz: samples were lost, "
+        wording += "or the stated rate is wrong, and {remedy} should give the right one."
+        request.doubt("clock", wording, measured=effective, sfreq=sfreq, remedy={"sfreq": None})
     described = (_entry(info, "desc", "channels") or {}).get("channel", [])
     channels = described if len(described) == len(data) else [{}] * len(data)
     names = unique_names([_entry(channel, "label") for channel in channels], request)

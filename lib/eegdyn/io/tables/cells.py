@@ -1,7 +1,5 @@
 """A table's cells, read in chunks and sorted by the role of their column."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from itertools import chain
 
@@ -14,6 +12,7 @@ from eegdyn.io.request import Request, check_size
 from eegdyn.io.tables.layout import (
     COMMENT_MARKS,
     SPREADSHEET_ERROR,
+    TRANSPOSE,
     Table,
     as_clock,
     as_numbers,
@@ -33,7 +32,7 @@ class Body:
     rows: list[np.ndarray] = field(default_factory=list)
     stamps: dict[Column, list[Floats]] = field(default_factory=dict)
     markers: dict[Column, list[pd.Series]] = field(default_factory=dict)
-    words: dict[int, str] = field(default_factory=dict)  # A signal's first cell that is no number.
+    words: dict[Column, str] = field(default_factory=dict)  # The first cell that is no number.
 
     def having(self, *roles: str) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
@@ -45,40 +44,49 @@ class Body:
         return np.concatenate(self.stamps[column])[start : self.size]
 
     def add(self, chunk: pd.DataFrame) -> None:
-        for column in self.having("empty"):
-            if (stray := as_text(chunk[column.position].dropna())).any():
-                stray = stray[stray != ""]
-                raise ValueError(
-                    f"{self.row_word} {stray.index[0]} has {stray.iloc[0][:30]!r} in column "
-                    f"{column.name}, which has no heading and is empty in other rows. Give the "
-                    "column a heading, or remove the cell."
-                )
-        marks = chunk[[column.position for column in self.having("marker")]]
-        is_sample = np.ones(len(chunk), dtype=bool)
-        if marks.size and self.having("clock"):
-            # Mind Monitor gives each event a row of its own, with no samples in it.
-            blank = chunk[[column.position for column in self.having("signal")]].isna().all(axis=1)
-            is_sample = ~(blank & (marks.notna() & (marks != 0)).any(axis=1)).to_numpy()
+        """Sort the next rows of the table."""
+        self._check_empty_columns(chunk)
+        is_sample = ~self._event_rows(chunk)
+        # An event on a row of its own belongs to the sample that follows.
         samples = self.size + np.cumsum(is_sample) - is_sample
         for column in self.having("marker"):
-            changes = marker_changes(marks[column.position].set_axis(samples))
+            changes = marker_changes(chunk[column.position].set_axis(samples))
             self.markers.setdefault(column, []).append(changes)
-        chunk = chunk if is_sample.all() else chunk[is_sample]
-
+        if not is_sample.all():
+            chunk = chunk[is_sample]
         for row, column in enumerate(self.having("signal")):
             numbers, words = as_numbers(chunk[column.position])
-            if len(words) and row not in self.words:
-                self.words[row] = (
-                    f"{self.row_word} {words.index[0]} has {words.iloc[0][:30]!r} in column "
-                    f"{column.name or column.position + 1}, which is not clearly a number"
-                )
             self.signals[row, self.size : self.size + len(chunk)] = numbers
+            if len(words):
+                self.words.setdefault(column, self._first_cell(words, column))
         for column in self.having("time", "clock", "index"):
             cells = chunk[column.position]
             stamps = as_clock(cells) if column.role == "clock" else as_numbers(cells)[0]
             self.stamps.setdefault(column, []).append(stamps.copy())
         self.rows.append(chunk.index.to_numpy())
         self.size += len(chunk)
+
+    def _first_cell(self, cells: pd.Series, column: Column) -> str:
+        name = column.name or column.position + 1
+        return f"{self.row_word} {cells.index[0]} has {cells.iloc[0][:30]!r} in column {name}"
+
+    def _check_empty_columns(self, chunk: pd.DataFrame) -> None:
+        for column in self.having("empty"):
+            cells = as_text(chunk[column.position].dropna())
+            if cells.any():
+                raise ValueError(
+                    f"{self._first_cell(cells[cells != ''], column)}, which has no heading and is "
+                    "empty in other rows. Give the column a heading, or remove the cell."
+                )
+
+    def _event_rows(self, chunk: pd.DataFrame) -> np.ndarray:
+        """Find the rows that hold a clock time and an event but no samples, as Mind Monitor's."""
+        if not (self.having("marker") and self.having("clock")):
+            return np.zeros(len(chunk), dtype=bool)
+        marks = chunk[[column.position for column in self.having("marker")]]
+        signals = chunk[[column.position for column in self.having("signal")]]
+        has_event = (marks.notna() & (marks != 0)).any(axis=1)
+        return (has_event & signals.isna().all(axis=1)).to_numpy()
 
 
 def _without_blanks(chunk: pd.DataFrame, table: Table) -> pd.DataFrame:
@@ -93,26 +101,31 @@ def _without_blanks(chunk: pd.DataFrame, table: Table) -> pd.DataFrame:
     return chunk[~blank] if blank.any() else chunk
 
 
+def _empty_body(table: Table, first: pd.DataFrame, request: Request) -> Body:
+    """Give the columns their roles, by the first rows, and make room for the signals."""
+    columns = assign_roles(table, first, request)
+    count = sum(column.role == "signal" for column in columns)
+    wider_than_long = count > max(table.most_rows, 64)  # Up to 64 may be a very short recording.
+    if wider_than_long and not any(table.labels):
+        raise ValueError(f"the table has {count:,} columns and {len(first):,} rows. {TRANSPOSE}")
+    check_size(count, table.most_rows)
+    return Body(columns, np.empty((count, table.most_rows)), table.row_word)
+
+
 def gather(table: Table, request: Request) -> Body:
     """Read every row of a table."""
     chunks = (_without_blanks(chunk, table) for chunk in table.chunks)
-    first = next((chunk for chunk in chunks if len(chunk)), None)
-    if first is None or len(first) < 2:
-        raise ValueError("the table has fewer than two rows of samples. Export it again.")
-    columns = assign_roles(table, first, request)
-    count = sum(column.role == "signal" for column in columns)
-    if count > max(table.most_rows, 64) and not any(table.labels):
-        raise ValueError(
-            f"the table has {count:,} columns and only {len(first):,} rows. If each row is a "
-            "channel, transpose it: a table needs one column per channel."
-        )
-    check_size(count, table.most_rows)
-    body = Body(columns, np.empty((count, table.most_rows)), table.row_word)
+    first = next((chunk for chunk in chunks if len(chunk)), pd.DataFrame())
+    body = _empty_body(table, first, request)
     for chunk in chain([first], chunks):
         body.add(chunk)
+    if body.size < 2:
+        raise ValueError("the table has fewer than two rows of samples. Export it again.")
+
     rows = np.concatenate(body.rows)
-    if body.size and (skipped := int(rows[-1] - rows[0] + 1 - body.size)):
+    if skipped := rows[-1] - rows[0] + 1 - body.size:
         # With one column and no clock, an empty row may as well be a lost sample.
-        report = request.doubt if count == 1 and not body.stamps else request.tell
-        report(f"Rows with no samples in them were skipped: {skipped:,}.")
+        may_be_lost = len(body.signals) == 1 and not body.stamps
+        report = request.doubt if may_be_lost else request.tell
+        report("blank_rows", "Rows with no samples in them were skipped: {count:,}.", count=skipped)
     return body

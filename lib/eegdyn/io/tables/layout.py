@@ -1,9 +1,8 @@
 """Where a table's header and body are, and what its cells say, whatever file it came from."""
 
-from __future__ import annotations
-
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -20,8 +19,10 @@ Role = Literal["time", "clock", "index", "marker", "signal", "empty", "unused"]
 CHUNK_CELLS = 1_000_000
 COMMENT_MARKS = ("#", "%", "//")
 SPREADSHEET_ERROR = r"#[A-Z/0]+[!?]|#N/A|##+$"
+TRANSPOSE = "If each row is a channel, transpose it: a table needs one column per channel."
 MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "<na>", "-")
 
+_NO_NUMBERS = "no rows of numbers were found. A table needs one row per sample."
 _NUMBER = re.compile(
     r"[-+−]?(?:\d{1,3}(?:[.,'’\u00a0\u202f]\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d+|\.)?(?:[eE][-+]?\d+)?"
 )
@@ -77,7 +78,8 @@ def trimmed(row: list[str]) -> list[str]:
     return row
 
 
-def _is_comment(row: list[str]) -> bool:
+def is_comment(row: list[str]) -> bool:
+    """Tell a comment from a row that starts with a spreadsheet's error, such as ``#N/A``."""
     return row[0].startswith(COMMENT_MARKS) and not re.match(SPREADSHEET_ERROR, row[0])
 
 
@@ -106,7 +108,7 @@ def _rejoined(words: list[str]) -> list[str]:
     return labels
 
 
-def _stated(rows: list[list[str]]) -> tuple[float | None, str | None]:
+def _stated(rows: Iterable[list[str]]) -> tuple[float | None, str | None]:
     sfreq = unit = None
     for text in map(" ".join, rows):
         if match := _STATED_RATE.search(text):
@@ -117,90 +119,106 @@ def _stated(rows: list[list[str]]) -> tuple[float | None, str | None]:
     return sfreq or None, unit
 
 
-def find_layout(rows: list[list[str]], row_word: str, *, spaced: bool = False) -> Layout:
-    """Find the header and the body among the first rows of a table."""
-    filled = {number: row for number, row in enumerate(map(trimmed, rows)) if row}
-    body = [row for row in filled.values() if not _is_comment(row) and any(map(is_value, row))]
-    body = body[len(body) // 2 :][-50:]
-    if not body:
-        raise ValueError(
-            "no rows of numbers were found. A table needs one column per channel and one row per "
-            "sample."
-        )
-    width = int(np.median([len(row) for row in body]))
-    if width > MAX_COLUMNS:
-        raise ValueError(
-            f"the table has {width:,} columns, and the limit is {MAX_COLUMNS:,}. If each row is "
-            "a channel, transpose it: a table needs one column per channel."
-        )
-    numeric = [
-        column
-        for column in range(width)
-        if 2 * sum(len(row) > column and is_value(row[column]) for row in body) >= len(body)
-    ]
+class _Shape:
+    """What a row of samples looks like, judged by the later half of a table's first rows."""
 
-    def tally(row: list[str]) -> tuple[int, int]:
-        cells = [row[column] for column in numeric if column < len(row) and row[column]]
+    def __init__(self, rows: Iterable[list[str]], spaced: bool) -> None:
+        rows = [row for row in rows if not is_comment(row) and any(map(is_value, row))]
+        self.rows, self.spaced = rows[len(rows) // 2 :][-50:], spaced
+        if not self.rows:
+            raise ValueError(_NO_NUMBERS)
+        self.width = int(np.median([len(row) for row in self.rows]))
+        if self.width > MAX_COLUMNS:
+            raise ValueError(f"the table has over {MAX_COLUMNS:,} columns. {TRANSPOSE}")
+        values = Counter(at for row in self.rows for at, cell in enumerate(row) if is_value(cell))
+        self.numeric = [at for at in range(self.width) if 2 * values[at] >= len(self.rows)]
+
+    def tally(self, row: list[str]) -> tuple[int, int]:
+        """Count a row's values and its words, in the columns that hold numbers."""
+        cells = [row[at] for at in self.numeric if at < len(row) and row[at]]
         values = sum(is_value(cell) or cell.lower() in MISSING for cell in cells)
         return values, len(cells) - values
 
-    def is_samples(row: list[str]) -> bool:
-        values, words = tally(row)
-        other = _is_comment(row) or _is_units(row)
-        return not other and values > words and 2 * values >= len(numeric)
+    def is_samples(self, row: list[str]) -> bool:
+        if is_comment(row) or _is_units(row):
+            return False
+        values, words = self.tally(row)
+        return values > words and 2 * values >= len(self.numeric)
 
-    order = list(filled)
-    first = next((at for at, number in enumerate(order) if is_samples(filled[number])), None)
-    if first is None:
-        raise ValueError("no rows of numbers were found. A table needs one row per sample.")
-    if first + 1 < len(order) and _numbers_its_columns(*(filled[n] for n in order[first:][:2])):
-        labels = ["" if is_value(cell) else cell for cell in filled[order[first]]]
-        return Layout(order[first] + 1, labels, *_stated([filled[n] for n in order[:first]]))
+    def as_headings(self, row: list[str]) -> list[str]:
+        """Return a row without its comment mark, and with headings of several words rejoined."""
+        if is_comment(row):
+            row = trimmed([row[0].lstrip("#%/"), *row[1:]]) or row
+            if self.spaced and not row[0] and len(row) > self.width:
+                row = row[1:]
+        return _rejoined(row) if self.spaced and len(row) > self.width else row
 
-    start, labels, header = order[first], [], None
-    units: list[str] = []
-    for number in reversed(order[:first]):
-        row = filled[number]
-        if _is_comment(row) and (bare := trimmed([row[0].lstrip("#%/"), *row[1:]])):
-            row = bare[1:] if spaced and not bare[0] and len(bare) > width else bare
-        if spaced and len(row) > width:
-            row = _rejoined(row)
+    def is_header(self, row: list[str], commented: bool) -> bool:
+        if len(row) == self.width:
+            return True
+        if commented:
+            return False
+        if len(row) > self.width > 1 and not self.spaced:  # The last columns are mostly empty.
+            return True
+        # A row of another width needs a heading that we know; one word over many is a title.
         names = [split_unit(cell)[0] for cell in row]
-        known = any(standard_name(name) or name.lower().startswith("time") for name in names)
-        commented = _is_comment(filled[number])
-        if commented and tally(row)[0] > tally(row)[1]:
-            continue  # A row of samples that was commented out is no header.
-        if _is_units(row) and 2 * len(row) > len(numeric) and not units:
-            units = row
-        elif not commented and not tally(row)[1] and len(numeric) > 1 and not _stated([row])[0]:
-            start = number  # A sparse row of the body, such as an event before the first sample.
-        elif (
-            not _stated([row])[0]
-            and (len(row) == width or (known and not commented and len(row) > (width > 2)))
-            or not commented
-            and len(row) > width
-            and not spaced
-            and width > 1
-        ):
-            labels, header = row, number
-            break
+        is_known = any(standard_name(name) or name.lower().startswith("time") for name in names)
+        return is_known and (len(row) > 1 or self.width <= 2)
 
-    if labels and len(labels) < width:
-        firsts = [row[0] for row in body]
-        if len(labels) == width - 1 and all(map(str.isdigit, firsts)) and len(set(firsts)) > 1:
-            labels = ["", *labels]  # R writes no heading over its row numbers.
-        else:
+
+def _headings(header: list[str], units: list[str], shape: _Shape, where: str) -> list[str]:
+    """Return a heading for each column, with the unit from the row below it."""
+    labels = list(header)
+    if 0 < len(labels) < shape.width:
+        firsts = [row[0] for row in shape.rows]
+        counts_rows = all(map(str.isdigit, firsts)) and len(set(firsts)) > 1
+        if len(labels) < shape.width - 1 or not counts_rows:
             raise ValueError(
-                f"the header on {row_word} {(header or 0) + 1} names {len(labels)} columns, but "
-                f"the rows have {width}. Name every column; if numbers have decimal commas, "
-                "separate the columns with semicolons."
+                f"the header on {where} names {len(labels)} columns, but the rows have "
+                f"{shape.width}. Name every column; if numbers have decimal commas, separate the "
+                "columns with semicolons."
             )
+        labels.insert(0, "")  # R writes no heading over its row numbers.
+    labels += [""] * (len(units) - len(labels))
     for column, cell in enumerate(units):
-        labels += [""] * (column + 1 - len(labels))
         if unit_named(cell):
             labels[column] += f" ({cell.strip('()[]')})"
-    above = [filled[number] for number in order if number < start and number != header]
-    return Layout(start, labels, *_stated(above))
+    return labels
+
+
+def find_layout(rows: list[list[str]], row_word: str, *, spaced: bool = False) -> Layout:
+    """Find the first row of samples among a table's first rows, and climb from it to the header."""
+    filled = {number: row for number, row in enumerate(map(trimmed, rows)) if row}
+    shape = _Shape(filled.values(), spaced)
+    start = next((number for number, row in filled.items() if shape.is_samples(row)), None)
+    if start is None:
+        raise ValueError(_NO_NUMBERS)
+    above = {number: row for number, row in filled.items() if number < start}
+    below = [row for number, row in filled.items() if number > start]
+    if below and _numbers_its_columns(filled[start], below[0]):
+        labels = ["" if is_value(cell) else cell for cell in filled[start]]
+        return Layout(start + 1, labels, *_stated(above.values()))
+
+    header: list[str] = []
+    units: list[str] = []
+    number = start
+    for number in sorted(above, reverse=True):
+        commented, row = is_comment(above[number]), shape.as_headings(above[number])
+        values, words = shape.tally(row)
+        if commented and values > words:  # A row of samples that was commented out.
+            continue
+        if not units and _is_units(row) and 2 * len(row) > len(shape.numeric):
+            units = row
+        elif _stated([row])[0]:
+            continue
+        elif not commented and not words and len(shape.numeric) > 1:
+            start = number  # A sparse row of the body, such as an event before the first sample.
+        elif shape.is_header(row, commented):
+            header = row
+            del above[number]
+            break
+    labels = _headings(header, units, shape, f"{row_word} {number + 1}")
+    return Layout(start, labels, *_stated(row for at, row in above.items() if at < start))
 
 
 def as_text(column: pd.Series) -> pd.Series:

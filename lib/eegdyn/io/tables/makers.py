@@ -1,7 +1,5 @@
 """The layouts of recorders' text exports. A new maker is a new entry in ``MAKERS``."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 
@@ -106,10 +104,8 @@ def _head_columns(
     counts += [count for widths, count in maker.channels.items() if between in widths]
     count = min([*counts[:1], between])
     if not counts:
-        request.doubt(
-            f"This {maker.name} board is unknown, so all {between} signals were taken for EEG. "
-            "Overrule that with types=."
-        )
+        wording = "The board is unknown, so all {count} signals were taken for EEG. Check {remedy}."
+        request.doubt("board", wording, count=between, remedy={"types": None})
     names = _found(maker.names, text)[:count]
     names = names if len(names) == count else [f"ch{at + 1}" for at in range(count)]
     names += [f"Aux {at + 1}" for at in range(between - count)]
@@ -139,13 +135,12 @@ def apply_maker(table: Table, above: list[str], body: list[list[str]], request: 
     table.sfreq = next(map(float, _found(maker.sfreq, text)), table.sfreq)
     table.unit = next(map(unit_named, _found(maker.units, text)), table.unit)
     if titled:
-        request.tell(f"The file has the layout of {maker.name}.")
+        request.tell("maker", "The file has the layout of {maker}.", maker=maker.name)
         table.unit = table.unit or maker.unit
     else:  # A shape is weaker evidence than a title, so the caller's unit prevails.
         unit = request.unit or table.unit or maker.unit
-        request.doubt(
-            f"The file has no heading, and was read in the layout of {maker.name}, in {unit}."
-        )
+        wording = "The file has no heading, and was read in the layout of {maker}, in {unit}."
+        request.doubt("maker", wording, maker=maker.name, unit=unit)
         request.unit = request.unit or (None if table.unit else unit)
     if row:
         _head_columns(table, maker, text, body, request)
@@ -155,5 +150,6 @@ def apply_maker(table: Table, above: list[str], body: list[list[str]], request: 
         elif maker.unused and re.fullmatch(maker.unused, label):
             table.roles[position] = "unused"
     if unused := list(table.roles.values()).count("unused"):
-        request.tell(f"Columns of contact quality, motion and scores were left out: {unused}.")
+        wording = "Columns of contact quality, motion and scores were left out: {count}."
+        request.tell("unused", wording, count=unused)
     table.promised = next(map(int, _found(maker.samples, text)), 0)

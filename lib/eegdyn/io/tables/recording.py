@@ -1,7 +1,5 @@
 """A table's columns, gathered into a recording."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import mne
@@ -18,9 +16,7 @@ from eegdyn.io.damage import mark_gaps
 from eegdyn.io.events import annotate, column_events, marker_changes
 from eegdyn.io.request import Request
 from eegdyn.io.tables.cells import Body, gather
-from eegdyn.io.tables.layout import (
-    Table,
-)
+from eegdyn.io.tables.layout import Table
 from eegdyn.io.tables.roles import Column
 from eegdyn.io.tables.timing import SECONDS, Clock, counter_gaps, fit_clock, settle_rate
 
@@ -42,11 +38,10 @@ def _clock(body: Body, start: int, request: Request) -> Clock | None:
         elif not unit and 1.2e9 < times[known[0]] < 2.2e9 and np.ptp(times[known]) < 3 * times.size:
             unit = "s"  # Unix time, in which a row a second must not pass for a row a millisecond.
         if known.size < times.size:
-            request.damage(
-                f"column {column.name!r} has an empty or unreadable time on "
-                f"{body.place(start + int(np.argmin(np.isfinite(times))))}",
-                "take the times from the other rows",
-            )
+            where = body.place(start + int(np.argmin(np.isfinite(times))))
+            cause = "column {name!r} has an empty or unreadable time on {where}"
+            repair = "take the times from the other rows"
+            request.damage("times", cause, repair, name=column.name, where=where)
             step = np.median(np.diff(times[known]) / np.diff(known))
             ramp = step * np.arange(times.size)
             times = ramp + np.interp(np.arange(times.size), known, (times - ramp)[known])
@@ -90,10 +85,9 @@ def _gaps(
         jumps = {clock.name: gaps[~(near & brief)], **jumps}
     marks = mne.Annotations(dropped / sfreq, 0.0, "BAD_gap")
     if dropped.size:
-        request.doubt(
-            f"The recorder dropped a few samples, and each such join was marked as bad: "
-            f"{listed([f'{at / sfreq:.2f} s' for at in dropped], 4)}."
-        )
+        wording = "The recorder dropped a few samples, and each such join was marked as bad: "
+        wording += "{count:,} in all, the first at {onset:.2f} s."
+        request.doubt("dropped", wording, count=dropped.size, onset=dropped[0] / sfreq)
     if found := sorted(set().union(*(gaps.tolist() for gaps in jumps.values()))):
         name = next(name for name, gaps in jumps.items() if found[0] in gaps)
         where = f"column {name!r} jumps at {body.place(found[0])}"
@@ -128,25 +122,21 @@ def _signals(body: Body, table: Table, request: Request) -> tuple[list[Column], 
     """Return the columns that hold signals and their samples, once whole columns can be seen."""
     columns = body.having("signal")
     if not any(table.labels) and (signal := _unwrapped(body)) is not None:
-        request.doubt(
-            f"Each row carries on from the last, so the {len(columns)} columns were read as one "
-            "channel, wrapped. If they are channels, give them headings."
-        )
+        wording = "Each row carries on from the last, so the {count} columns were read as one "
+        wording += "channel, wrapped. If they are channels, give them headings."
+        request.doubt("wrapped", wording, count=len(columns))
         body.size, body.rows = signal.size, [np.repeat(np.concatenate(body.rows), len(columns))]
         return columns[:1], signal
     if table.cut:
-        cause = f"the file is cut off (truncated) within {body.place(body.size - 1)}"
+        cause, where = "file is cut off (truncated) within {where}", body.place(body.size - 1)
         if table.maker:  # A recorder that writes as it goes is often stopped so.
-            request.doubt(f"{cause.capitalize()}, which was left out.")
+            request.doubt("truncated", f"The {cause}, which was left out.", where=where)
         else:
-            request.damage(cause, "leave that row out")
+            request.damage("truncated", f"the {cause}", "leave that row out", where=where)
         body.size -= 1
     if body.size < table.promised:
-        request.damage(
-            f"the file is cut off (truncated): it holds {body.size:,} rows of the "
-            f"{table.promised:,} that its companion file promises",
-            "read the rows that are there",
-        )
+        cause = "the file is cut off: it holds {held:,} rows of the {promised:,} in its companion"
+        request.damage("truncated", cause, "read those", held=body.size, promised=table.promised)
     data = body.signals[:, : body.size]
     kept: list[Column] = []
     for row, column in enumerate(columns):
@@ -154,13 +144,11 @@ def _signals(body: Body, table: Table, request: Request) -> tuple[list[Column], 
         if not told and _holds_states(data[row], column.name):
             states = replace(column, name=column.name or str(column.position + 1))
             body.markers[states] = [marker_changes(pd.Series(data[row]))]
-            request.doubt(f"Column {states.name!r} holds a few codes, and was not read as EEG.")
+            wording = "Column {name!r} holds a few codes, and was not read as EEG."
+            request.doubt("column", wording, name=states.name, role="markers")
         else:
             data[len(kept)] = data[row]
             kept.append(column)
-    body.words = {
-        kept.index(columns[row]): cause for row, cause in body.words.items() if columns[row] in kept
-    }
     return kept, data[: len(kept)]
 
 
@@ -180,8 +168,10 @@ def table_to_raw(table: Table, request: Request) -> mne.io.BaseRaw:
     if not eeg or body.size < 2:
         found = listed([column.name for column in body.columns if column.role != "empty"])
         raise ValueError(f"no column holds EEG: found only {found}. Name the EEG columns by site.")
-    if not request.salvage and (words := [body.words[row] for row in eeg if row in body.words]):
-        request.damage(words[0], "treat such cells as empty")
+    words = [body.words[columns[row]] for row in eeg if columns[row] in body.words]
+    if words and not request.salvage:  # Salvaged, they are reported with the other empty cells.
+        cause = "{cell}, which is not clearly a number"
+        request.damage("words", cause, "treat such cells as empty", cell=words[0])
 
     start = _stream_start(body, eeg, table.lossy)
     clock = _clock(body, start, request)
@@ -190,7 +180,8 @@ def table_to_raw(table: Table, request: Request) -> mne.io.BaseRaw:
     annotations = column_events(markers, body.size, sfreq, table.label)
     if start:
         annotations.append(0, start / sfreq, "BAD_start")
-        request.doubt(f"Rows from before the stream began were marked as bad: the first {start}.")
+        wording = "Rows from before the stream began were marked as bad: the first {count}."
+        request.doubt("start", wording, count=start)
     annotations += _gaps(body, clock, start, sfreq, table.lossy, request)
 
     units = [

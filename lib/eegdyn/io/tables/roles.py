@@ -1,7 +1,5 @@
 """What each column of a table is: time, a sample counter, markers, or a signal."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -131,10 +129,8 @@ def assign_roles(table: Table, first: pd.DataFrame, request: Request) -> list[Co
             meaning = {"index": "sample numbers", "marker": "markers"}.get(role, "time")
             report = request.doubt if role == "marker" else request.tell
             example = as_text(cells.dropna()).iloc[-1]
-            report(
-                f"Column {repr(name) if name else position + 1}, with values such as "
-                f"{example[:30]}, was read as {meaning} and not as EEG."
-            )
+            wording = "Column {name!r}, with values such as {example}, was read as {role}, not EEG."
+            report("column", wording, name=name or position + 1, example=example[:30], role=meaning)
         if not name and role != "signal":
             name = str(position + 1)
         columns.append(Column(position, name, unit, role))

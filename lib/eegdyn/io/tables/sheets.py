@@ -1,14 +1,12 @@
 """Excel workbooks."""
 
-from __future__ import annotations
-
 import zipfile
 from datetime import date, datetime, time, timedelta
 from itertools import islice
 
 import pandas as pd
 
-from eegdyn.io.request import MAX_SHEET_BYTES, Request
+from eegdyn.io.request import MAX_SHEET_BYTES, Request, no_choice
 from eegdyn.io.tables.layout import Table, find_layout, is_value
 
 _HEAD_ROWS = 200
@@ -36,15 +34,11 @@ def _choose(heads: dict[str, list[list[str]]], request: Request) -> str:
     if request.key is None and len(tables) <= 1:
         chosen = (tables or list(heads))[0]
         if len(heads) > 1:
-            request.tell(f"Of {len(heads)} sheets, {chosen!r} holds the samples and was read.")
+            request.tell("key", "Of several sheets, {key!r} holds the samples.", key=chosen)
         return chosen
     if request.key in heads:
         return str(request.key)
-    cause = "several sheets hold numbers" if request.key is None else f"no sheet is {request.key!r}"
-    names = tables or list(heads)
-    raise ValueError(
-        f"{cause}. Choose among {', '.join(map(repr, names))}, for example with key={names[0]!r}."
-    )
+    raise no_choice(request.key, "sheets", tables or list(heads))
 
 
 def open_sheet(request: Request) -> Table:

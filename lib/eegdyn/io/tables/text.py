@@ -1,7 +1,5 @@
 """Delimited text: its encoding, separator and decimal mark."""
 
-from __future__ import annotations
-
 import codecs
 import csv
 import re
@@ -61,10 +59,8 @@ def text_encoding(request: Request) -> str:
             decoder.decode(block)
         except UnicodeDecodeError as error:
             encoding = code_page(block[max(0, error.start - 100) :][:20_000])
-            request.tell(
-                f"The text is not UTF-8 and was read as Windows-{encoding[2:]}. If names look "
-                "wrong, save the file as UTF-8."
-            )
+            wording = "The text was read as {encoding}. If names look wrong, save it as UTF-8."
+            request.tell("encoding", wording, encoding=f"Windows-{encoding[2:]}")
             return encoding
     return "utf-8-sig"
 

@@ -1,14 +1,14 @@
 """The sampling rate, and any gaps, from a column of times or of sample numbers."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.spelling import argument
 from eegdyn.io.request import Request
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
@@ -121,64 +121,70 @@ def _clock_unit(clock: Clock, expected: float | None) -> str | None:
     return next(fits, None)
 
 
+def _rate_by_clock(
+    clock: Clock, measured: float, usual: Sequence[float], request: Request
+) -> float:
+    """Return the rate of a file that has only its clock to tell it."""
+    # A crystal is off by far less than 2 %, and a recorder's rates differ by far more.
+    for rate in usual:
+        if abs(measured / rate - 1) < 0.02:
+            wording = "The recorder runs at {sfreq:g} Hz, and its clock gives {measured:g} Hz."
+            request.tell("rate", wording, sfreq=rate, measured=measured)
+            return rate
+    facts = {"sfreq": measured, "name": clock.name, "unit": clock.unit}
+    facts["margin"] = clock.error * measured
+    wording = "The sampling rate from column {name!r}, read in {unit}, is {sfreq:g} Hz"
+    if clock.error > 1e-5 or clock.coarse:
+        wording += ", uncertain by about {margin:.2g} Hz"
+    if clock.error > 1e-3 or clock.coarse:
+        wording += ", as that clock is coarse; give {remedy} to be sure."
+        request.doubt("rate", wording, remedy={"sfreq": None}, **facts)
+    else:
+        request.tell("rate", wording + ".", **facts)
+    return measured
+
+
 def settle_rate(
-    clock: Clock | None, stated: float | None, request: Request, usual: tuple[float, ...] = ()
+    clock: Clock | None, stated: float | None, request: Request, usual: Sequence[float] = ()
 ) -> float:
     """Return the sampling rate from the argument, the header and the clock, which must agree.
 
     ``usual`` holds the rates at which the recorder is known to run, the likeliest first.
     """
-    unit = _clock_unit(clock, request.sfreq or stated) if clock else None
-    measured = _rate(clock, unit) if clock and unit else None
-    by_clock = f"column {clock.name!r}, read in {unit}," if clock else ""
-    slack = max(_AGREEMENT, 2 * clock.jitter / clock.span) if clock else _AGREEMENT
-    insists = request.sfreq and (request.salvage or request.sfreq < _SLOWEST_EEG)
+    given, measured, slack, by_clock = request.sfreq, None, _AGREEMENT, ""
+    if clock and (unit := _clock_unit(clock, given or stated)):
+        clock, measured = replace(clock, unit=unit), _rate(clock, unit)
+        slack = max(_AGREEMENT, 2 * clock.jitter / clock.span)
+        by_clock = f"column {clock.name!r}, read in {unit},"
+    insists = given and (request.salvage or given < _SLOWEST_EEG)
     if measured and measured < _SLOWEST_EEG and not stated and not insists:
         raise ValueError(
             f"{by_clock} gives a row every {1 / measured:.3g} s, which is a summary and not raw "
             "EEG. Record or export every sample (in Mind Monitor, the interval 'Constant')."
         )
-
-    if request.sfreq:
-        by_header = stated is not None and abs(stated / request.sfreq - 1) <= 1e-4
-        clock_agrees = measured is not None and abs(measured / request.sfreq - 1) <= slack
-        if measured and not clock_agrees and not by_header:
-            request.contradiction(
-                "sfreq", f"{request.sfreq:g}", f"{by_clock} gives {measured:g} Hz"
-            )
-        elif stated and not by_header and not clock_agrees:
-            request.contradiction("sfreq", f"{request.sfreq:g}", f"the file says {stated:g} Hz")
-        return request.sfreq
+    if given:
+        header_agrees = stated and abs(stated / given - 1) <= 1e-4
+        clock_agrees = measured and abs(measured / given - 1) <= slack
+        if (measured or stated) and not (header_agrees or clock_agrees):
+            source, rate = by_clock or "the recording", measured or stated
+            request.contradiction("sfreq", "{source} gives {rate:g} Hz", source=source, rate=rate)
+        return given
     if stated:
         if measured and abs(measured / stated - 1) > slack:
             raise ValueError(
                 f"the file states a sampling rate of {stated:g} Hz, but {by_clock} gives "
-                f"{measured:g} Hz. Pass the right one as sfreq=."
+                f"{measured:g} Hz. Pass the right one as {argument('sfreq')}."
             )
-        request.tell(f"The file gives the sampling rate as {stated:g} Hz.")
+        request.tell("rate", "The file gives the sampling rate as {sfreq:g} Hz.", sfreq=stated)
         return stated
-    if measured and (near := [rate for rate in usual if abs(measured / rate - 1) < 0.02]):
-        rate = min(near, key=lambda rate: abs(measured - rate))
-        request.tell(f"The recorder runs at {rate:g} Hz, and {by_clock} gives {measured:g} Hz.")
-        return rate
-    if usual and not clock:
-        request.doubt(
-            f"The file has no rate, so the recorder's usual {usual[0]:g} Hz was assumed; give "
-            "sfreq= to be sure."
-        )
-        return usual[0]
     if clock and measured:
-        note = f"The sampling rate from {by_clock} is {measured:g} Hz"
-        margin = f"uncertain by about {clock.error * measured:.2g} Hz"
-        if clock.coarse or clock.error > 1e-3:
-            request.doubt(f"{note}, {margin}, as that clock is coarse; give sfreq= to be sure.")
-        else:
-            request.tell(f"{note}, {margin}." if clock.error > 1e-5 else f"{note}.")
-        return measured
-    cause = "the file has no sampling rate and no usable time column"
+        return _rate_by_clock(clock, measured, usual, request)
     if clock:
-        cause = (
-            f"column {clock.name!r} rises by {clock.step:.4g} a row in an unknown unit, "
-            "which leaves the sampling rate open"
-        )
-    raise ValueError(f"{cause}. Pass the rate in hertz, for example sfreq=250.")
+        cause = f"column {clock.name!r} rises by {clock.step:.4g} a row in an unknown unit"
+    elif usual:
+        wording = "The recorder's usual {sfreq:g} Hz was assumed; give {remedy} to be sure."
+        request.doubt("rate", wording, sfreq=usual[0], remedy={"sfreq": None})
+        return usual[0]
+    else:
+        cause = "the file has no sampling rate and no usable time column"
+    raise ValueError(f"{cause}. Pass the rate in hertz, for example {argument('sfreq', 250)}.")
