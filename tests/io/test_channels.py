@@ -124,7 +124,7 @@ def test_the_caller_names_numbered_channels(write_table, waves):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"names": ["O1"]}, "1 names, but there are 2 EEG channels"),
+        ({"names": ["O1"]}, "1 names, for 2 EEG channels"),
         ({"names": "O1"}, "no list of names"),
         ({"names": ["O1", "O1"]}, "two channels one name"),
         ({"types": {"Oz": "eog"}}, "mentions Oz, but the channels are X1, X2"),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegdyn.io.blocks import blocks
+from eegdyn.io.marks import as_condition, as_event
 from eegdyn.io.request import Request
 from eegdyn.io.tables.layout import MISSING, as_numbers, as_text, is_value
 from eegdyn.io.tables.roles import names_conditions, names_events
@@ -35,6 +36,16 @@ def marker_changes(cells: pd.Series) -> pd.Series:
     return pd.Series(texts, index=cells.index, dtype=object)
 
 
+def _holds_conditions(name: str, lengths: np.ndarray, size: int, sfreq: float) -> bool:
+    """Tell conditions from events by a column's heading, and by the lengths of its codes' runs."""
+    if names_events(name) or not lengths.size:
+        return names_conditions(name) and not names_events(name)
+    held = np.median(lengths)
+    shortest = 2 if names_conditions(name) else _SHORTEST_STATE * sfreq
+    fills_much = held >= 10 and lengths.sum() >= size / 4  # Brief trials, but no trigger pulses.
+    return bool(held >= shortest or fills_much)
+
+
 def column_events(
     markers: dict[str, pd.Series], size: int, sfreq: float, label: str | None
 ) -> mne.Annotations:
@@ -45,21 +56,15 @@ def column_events(
         starts, texts = np.minimum(changes.index.to_numpy(), size - 1), changes.to_numpy()
         lengths = np.diff(np.r_[starts, size])
         keep = np.array([text.lower() not in ("", "0", "false") for text in texts])
-        held = np.median(lengths[keep]) if keep.any() else size * names_conditions(name)
-        shortest = 2 if names_conditions(name) else _SHORTEST_STATE * sfreq
-        covers = held >= 10 and lengths[keep].sum() >= size / 4
-        is_label = not names_events(name) and (held >= shortest or covers)
-        is_label = name == label if label else is_label
-        if is_label:
+        if name == label or (not label and _holds_conditions(name, lengths[keep], size, sfreq)):
             keep = texts != ""
-        names = [
-            f"{name}/{text}" if (is_value(text) if is_label else len(markers) > 1) else text
-            for text in texts[keep]
-        ]
-        # Only the column that the caller chose gives conditions, and so has durations.
-        lasting = is_label | ((lengths > 1) & (label is None))
-        if names:
-            annotations.append(starts[keep] / sfreq, (lengths * lasting)[keep] / sfreq, names)
+            names = [f"{name}/{x}" if is_value(x) else as_condition(x) for x in texts[keep]]
+        else:
+            names = [f"{name}/{x}" if len(markers) > 1 else x for x in texts[keep]]
+            # If the caller chose a column, only that gives conditions, and so has durations.
+            lengths = lengths * ((lengths > 1) & (label is None))
+        if names:  # A heading may look like a mark too.
+            annotations.append(starts[keep] / sfreq, lengths[keep] / sfreq, [*map(as_event, names)])
     return annotations
 
 
@@ -106,7 +111,7 @@ def mark_trials(
     """Annotate trials that were laid end to end, and the joins, which no window may cross."""
     seconds = np.array(lengths) / raw.info["sfreq"]
     onsets = np.r_[0, np.cumsum(lengths)[:-1]] / raw.info["sfreq"]
-    annotate(raw, mne.Annotations(onsets, seconds, list(names)))
+    annotate(raw, mne.Annotations(onsets, seconds, [as_condition(name) for name in names]))
     if len(lengths) > 1:
         annotate(raw, mne.Annotations(onsets[1:], 0.0, "EDGE boundary"))
         wording = (

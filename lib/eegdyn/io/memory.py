@@ -7,6 +7,7 @@ import mne
 from eegdyn._runtime.mne_private import samples
 from eegdyn.io.channels.kinds import name_and_place, set_types, settle_types, stated_types
 from eegdyn.io.events import end_to_end
+from eegdyn.io.marks import settle_marks
 from eegdyn.io.quality import brain_channels, flag_faults
 from eegdyn.io.record import add_to_record, was_read
 from eegdyn.io.request import Request
@@ -25,6 +26,8 @@ def adopt(recording: mne.io.BaseRaw | mne.BaseEpochs, request: Request) -> mne.i
         set_types(raw, settle_types(raw.ch_names, stated, request))
         raw.rename_channels(request.renamed, verbose="error")
         name_and_place(raw, request)
+    if not settled:
+        settle_marks(raw, request)
     if not settled and brain_channels(raw):
         flag_faults(raw, request)
     add_to_record(raw, request.entries())

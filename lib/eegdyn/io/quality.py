@@ -12,10 +12,10 @@ from eegdyn.io.channels.units import PLAUSIBLE_VOLTS, amplitude
 from eegdyn.io.damage import runs
 from eegdyn.io.events import annotate
 from eegdyn.io.faults import clipped, cosine_spectrum, hum
+from eegdyn.io.marks import is_bad_mark, is_break
 from eegdyn.io.request import Request
 
 _SHORTEST_PADDING = 0.25  # seconds
-_BREAKS = ("bad", "edge", "boundary", "new segment")
 
 
 def brain_channels(raw: mne.io.BaseRaw) -> list[str]:
@@ -36,11 +36,6 @@ def microvolts(
     return np.round(volts * 1e6, 6)
 
 
-def is_break(description: str) -> bool:
-    """Tell an annotation of damage, or of a join, from an event or a condition."""
-    return description.lower().startswith(_BREAKS)
-
-
 def good_stretches(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
     """Return the start and stop samples of the stretches between bad annotations and joins.
 
@@ -51,7 +46,7 @@ def good_stretches(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
         if is_break(marks.description[at]) and not marks.ch_names[at]:
             onset = marks.onset[at] - raw.first_time
             stretches.append((start, min(round(onset * raw.info["sfreq"]), raw.n_times)))
-            if marks.description[at].lower().startswith("bad"):
+            if is_bad_mark(marks.description[at]):
                 onset += marks.duration[at]
             start = max(start, round(onset * raw.info["sfreq"]))
     return [(int(a), int(b)) for a, b in [*stretches, (start, raw.n_times)] if b > a]

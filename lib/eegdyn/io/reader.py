@@ -15,6 +15,7 @@ from eegdyn.io.formats import bids
 from eegdyn.io.formats.folders import find_recordings
 from eegdyn.io.formats.native import at_rate
 from eegdyn.io.formats.registry import EXTENSIONS, Format, format_of
+from eegdyn.io.marks import settle_marks
 from eegdyn.io.quality import brain_channels, flag_faults
 from eegdyn.io.record import add_to_record, record_of, sentences
 from eegdyn.io.request import MAX_FILE_BYTES, ReadingWarning, Request, require
@@ -118,6 +119,7 @@ def _read(request: Request) -> mne.io.BaseRaw:
     kept = {old: new for old, new in request.renamed.items() if old in raw.ch_names}
     raw.rename_channels(kept, verbose="error")
     name_and_place(raw, request)
+    settle_marks(raw, request)
     if brain_channels(raw):
         flag_faults(raw, request)
     else:

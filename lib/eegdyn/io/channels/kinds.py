@@ -93,7 +93,7 @@ def settle_types(
         eeg = [label for label, kind in kinds if early.get(label, kind) in BRAIN_TYPES]
         if len(names) != len(eeg):
             raise ValueError(
-                f"{argument('names')} has {len(names)} names, but there are {len(eeg)} EEG channels: "
+                f"{argument('names')} has {len(names)} names, for {len(eeg)} EEG channels: "
                 f"{listed(eeg, 70)}. Give one name for each."
             )
         names = dict(zip(eeg, names, strict=True))

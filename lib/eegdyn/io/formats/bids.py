@@ -1,6 +1,7 @@
 """The files that describe a recording in the Brain Imaging Data Structure (BIDS)."""
 
 import json
+import os
 import re
 from pathlib import Path
 
@@ -11,11 +12,25 @@ import pandas as pd
 from eegdyn.io.channels.kinds import type_named
 from eegdyn.io.channels.labels import find_channel
 from eegdyn.io.events import annotate
-from eegdyn.io.quality import is_break
+from eegdyn.io.marks import is_break
 from eegdyn.io.request import Request
 from eegdyn.io.tables.layout import is_value
 
-RECORDING = re.compile(r"sub-[^\W_]+(?:_[a-z]+-[^_]+)*_(i?eeg|meg)\.[\w.]+")
+RECORDING = re.compile(r"sub-[^_]+(?:_[a-zA-Z]+-[^_]+)*_(i?eeg|meg)\.[\w.]+")
+_ENTITIES = {
+    "sub": "subject",
+    "ses": "session",
+    "acq": "acquisition",
+    "proc": "processing",
+    "rec": "recording",
+    "desc": "description",
+}
+
+
+def dataset_of(path: str | Path) -> Path | None:
+    """Return the root of the BIDS dataset that a file is in, if it is in one."""
+    above = Path(os.path.abspath(path)).parents
+    return next((root for root in above if (root / "dataset_description.json").exists()), None)
 
 
 def _folders(path: Path) -> list[Path]:
@@ -27,7 +42,7 @@ def _folders(path: Path) -> list[Path]:
 
 def sidecars(path: Path, ending: str) -> list[Path]:
     """Return the files that end so and apply to a recording, the most specific first."""
-    if not RECORDING.fullmatch(path.name):
+    if not (RECORDING.fullmatch(path.name) or (ending == "participants.tsv" and _named(path))):
         return []
     own, found = set(path.name.split("_")[:-1]), []
     for folder in _folders(path):
@@ -57,21 +72,23 @@ def _table(path: Path, ending: str, key: str) -> pd.DataFrame | None:
     return None
 
 
+def _named(path: Path) -> dict[str, str]:
+    pairs = re.findall(r"(?:^|_)([a-zA-Z]+)-([^_.]+)", path.name)
+    return {_ENTITIES.get(key, key): value for key, value in pairs if path.name.startswith("sub-")}
+
+
+def participant(path: str | Path) -> dict[str, str]:
+    """Return the filled cells of the row that ``participants.tsv`` has for a file's subject."""
+    people = _table(Path(path), "participants.tsv", "participant_id")
+    for row in [] if people is None else people.to_dict("records"):
+        if row.pop("participant_id").removeprefix("sub-") == _named(Path(path)).get("subject"):
+            return {key: value for key, value in row.items() if value not in ("", "n/a")}
+    return {}
+
+
 def entities(path: str | Path) -> dict[str, str]:
     """Return what a BIDS name says, such as subject and task, and the participant's details."""
-    path = Path(path)
-    if not path.name.startswith("sub-"):
-        return {}
-    import mne_bids  # Slow to import, and seldom needed.
-
-    named = mne_bids.get_entities_from_fname(path.name, on_error="ignore", verbose="error")
-    named = {key: value for key, value in named.items() if value}
-    people = _table(path, "participants.tsv", "participant_id")
-    if people is not None:
-        people = people.set_index("participant_id")
-        for row in people[people.index == f"sub-{named.get('subject')}"].to_dict("records"):
-            named = {key: value for key, value in row.items() if value not in ("", "n/a")} | named
-    return named
+    return participant(path) | _named(Path(path))
 
 
 def described_types(path: Path) -> dict[str, str]:

@@ -2,31 +2,52 @@
 
 import os
 import re
+import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import mne
 
-from eegdyn.io.formats.bids import RECORDING, all_sidecars, entities
+from eegdyn._runtime.spelling import listed
+from eegdyn.io.formats.bids import RECORDING, all_sidecars, dataset_of, entities
 from eegdyn.io.formats.native import header_entry
 from eegdyn.io.formats.registry import format_of
+from eegdyn.io.request import ReadingWarning
 
 __all__ = ["entities", "find_recordings", "source_files"]
 
 _NOT_RECORDINGS = re.compile(
-    r"[.~].*|(readme|licen[cs]e|changes|notes|sha\d+sums|participants)\.\w+|.*_intervalmarker\.csv"
-    r"|(.*_)?(channels|events|electrodes|scans|sessions)\.tsv|.*_split-0*([2-9]|[1-9]\d+)_.*\.fif",
+    r"[.~].*|(readme|licen[cs]e|changes|notes|sha\d+sums|participants)\.(txt|[ct]sv|xlsx?)"
+    r"|.*_intervalmarker\.csv|(.*_)?(channels|events|electrodes|scans|sessions)\.tsv"
+    r"|.*_split-0*([2-9]|[1-9]\d+)_.*\.fif|.*[-_](ave|cov|eve|fwd|ica|inv|proj|trans)\.fif",
     re.IGNORECASE,
 )
-_NOT_SEARCHED = ("derivatives", "__MACOSX")
+# Formats that are not read, and samples whose header is missing.
+_UNREAD = re.compile(
+    r".*\.(xls|npz|trc|nwb|rec|eeg|fdt|dat|e|(edf|bdf|csv|txt)\.(gz|zip))", re.IGNORECASE
+)
+_OWN, _DERIVED, _OTHER = range(3)
+
+
+def _walk(top: Path) -> Iterator[Path]:
+    """Yield the files that are not hidden, and the folders that are recordings."""
+    seen = set()
+    for parent, folders, files in os.walk(top, followlinks=True):
+        here = Path(parent)
+        if here.resolve() in seen:  # A link may lead back up.
+            folders.clear()
+            continue
+        seen.add(here.resolve())
+        whole = [name for name in folders if format_of(here / name)]
+        folders[:] = [name for name in folders if name not in (*whole, "__MACOSX")]
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        yield from (here / name for name in files + whole if not _NOT_RECORDINGS.fullmatch(name))
 
 
 def _is_recording(path: Path) -> bool:
-    if _NOT_RECORDINGS.fullmatch(path.name):
-        return False
-    if (part := re.fullmatch(r"(.*)-\d+\.fif", path.name)) and (
-        path in source_files(path.with_name(f"{part[1]}.fif"))
-    ):
+    part = re.fullmatch(r"(.*)-\d+\.fif", path.name)
+    if part and path in source_files(path.with_name(f"{part[1]}.fif")):
         return False
     with suppress(OSError):  # A file that cannot be opened is listed, so that it is reported.
         if path.suffix == ".csv":
@@ -36,37 +57,46 @@ def _is_recording(path: Path) -> bool:
     return True
 
 
+def _rank(path: Path, top: Path) -> int:
+    """Tell a study's own recordings from those derived from them, and from its other files."""
+    is_derived = "derivatives" in path.relative_to(top).parts
+    root = dataset_of(path)
+    if root is None:
+        return _DERIVED if is_derived else _OWN
+    folder = Path(os.path.abspath(path)).relative_to(root).parts[0]
+    is_aside = not folder.startswith("sub-") and folder in path.relative_to(top).parts
+    if RECORDING.fullmatch(path.name) and not (is_derived or is_aside):
+        return _OWN
+    is_table = path.suffix.lower() in (".tsv", ".csv", ".txt")
+    return _DERIVED if path.name.startswith("sub-") and not is_table else _OTHER
+
+
 def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
     """Return the recordings in a folder and its subfolders, or the path itself if it is one.
 
-    In a BIDS dataset these are the subjects' EEG files. Elsewhere they are all files in a known
-    format, other than companion files, hidden files and tables of results.
+    In a BIDS dataset these are the subjects' EEG files, or its derivatives if it has no others.
+    Elsewhere they are all files in a known format, other than companion files, hidden files and
+    tables of results. A `ReadingWarning` names what looks like a recording and is passed over.
     """
     top = Path(folder).expanduser()
     if not top.is_dir() or format_of(top):
         return [top]
-    found, seen = [], set()
-    for parent, folders, files in os.walk(top, followlinks=True):
-        here = Path(parent)
-        if here.resolve() in seen:  # A link may lead back up.
-            folders.clear()
-            continue
-        seen.add(here.resolve())
-        whole = [name for name in folders if format_of(here / name)]
-        is_root = "dataset_description.json" in files
-        folders[:] = [
-            name
-            for name in folders
-            if name not in (*whole, *_NOT_SEARCHED)
-            and (name.startswith("sub-") if is_root else not name.startswith("."))
-        ]
-        above = [here, *here.absolute().parents[:3]]
-        in_bids = any((root / "dataset_description.json").exists() for root in above)
-        names = [name for name in files + whole if not in_bids or RECORDING.fullmatch(name)]
-        found += [here / name for name in names if _is_recording(here / name)]
+    files = sorted(_walk(top))
+    ranks = {path: _rank(path, top) for path in files if _is_recording(path)}
+    best = min([*ranks.values(), _DERIVED])
+    found = [path for path, rank in ranks.items() if rank == best]
+    # BIDS keeps all manner of descriptions in .tsv files.
+    skipped = [path for path, rank in ranks.items() if rank != best and path.suffix != ".tsv"]
+    if unread := [path for path in files if path not in ranks and _UNREAD.fullmatch(path.name)]:
+        companions = {file for path in ranks for file in source_files(path)}
+        skipped += [path for path in unread if path not in companions]
+    names = listed([path.relative_to(top) for path in skipped], 6)
+    remark = f"Passed over, as derived, not named as BIDS asks, or in no known format: {names}."
     if not found:
-        raise ValueError(f"{top}: this folder holds no recording in a known format.")
-    return sorted(found)
+        raise ValueError(f"{top}: this folder holds no recording. {remark * bool(skipped)}".strip())
+    if skipped:
+        warnings.warn(f"{top}: {remark} Give their paths to read them.", ReadingWarning, 2)
+    return found
 
 
 def source_files(path: str | os.PathLike[str]) -> list[Path]:

@@ -83,6 +83,12 @@ def is_comment(row: list[str]) -> bool:
     return row[0].startswith(COMMENT_MARKS) and not re.match(SPREADSHEET_ERROR, row[0])
 
 
+def uncommented(row: list[str], width: int) -> list[str]:
+    """Return a comment without its mark, which may be a cell of its own before `width` others."""
+    first = row[0].lstrip("#%/ ")
+    return row[1:] if not first and len(row) > width else [first, *row[1:]]
+
+
 def _is_units(row: list[str]) -> bool:
     """Tell a row such as ``s,uV,uV`` or ``s,-,-``."""
     named = [unit_named(cell) is not None for cell in row if cell.lower() not in MISSING]
@@ -147,10 +153,7 @@ class _Shape:
 
     def as_headings(self, row: list[str]) -> list[str]:
         """Return a row without its comment mark, and with headings of several words rejoined."""
-        if is_comment(row):
-            row = trimmed([row[0].lstrip("#%/"), *row[1:]]) or row
-            if self.spaced and not row[0] and len(row) > self.width:
-                row = row[1:]
+        row = uncommented(row, self.width) if is_comment(row) else row
         return _rejoined(row) if self.spaced and len(row) > self.width else row
 
     def is_header(self, row: list[str], commented: bool) -> bool:

@@ -1,8 +1,11 @@
 """Excel workbooks."""
 
 import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from datetime import date, datetime, time, timedelta
 from itertools import islice
+from pathlib import Path
 
 import pandas as pd
 
@@ -24,7 +27,8 @@ def _plain(cell: object) -> object:
     return None if isinstance(cell, str) and not cell.strip() else cell
 
 
-def _texts(rows: list[list[object]]) -> list[list[str]]:
+def as_texts(rows: Iterable[list[object]]) -> list[list[str]]:
+    """Return a sheet's cells as a text file would spell them."""
     return [["" if cell is None else str(cell) for cell in row] for row in rows]
 
 
@@ -41,34 +45,39 @@ def _choose(heads: dict[str, list[list[str]]], request: Request) -> str:
     raise no_choice(request.key, "sheets", tables or list(heads))
 
 
-def open_sheet(request: Request) -> Table:
-    """Open the sheet of an XLSX file that holds the samples."""
+@contextmanager
+def worksheets(path: Path) -> Iterator[dict[str, Iterator[list[object]]]]:
+    """Open a workbook, and give the rows of each sheet by its title."""
     import openpyxl  # Slow to import, and seldom needed.
 
-    with zipfile.ZipFile(request.path) as archive:
+    with zipfile.ZipFile(path) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
     if unpacked > MAX_SHEET_BYTES:
         raise ValueError(
             f"the workbook unpacks to {unpacked / 1e9:.1f} GB, and the limit is "
             f"{MAX_SHEET_BYTES / 1e9:g} GB. Save the sheet as CSV."
         )
-    book = openpyxl.load_workbook(request.path, read_only=True, data_only=True)
-    try:
-        rows, heads = {}, {}
+    with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # Some programs write a wrong size, which would cut rows off.
-            rows[sheet.title] = (list(map(_plain, row)) for row in sheet.values)
-            heads[sheet.title] = list(islice(rows[sheet.title], _HEAD_ROWS))
-        name = _choose({name: _texts(head) for name, head in heads.items()}, request)
-        layout = find_layout(_texts(heads[name]), "row")
+        yield {
+            sheet.title: (list(map(_plain, row)) for row in sheet.values)
+            for sheet in book.worksheets
+        }
+
+
+def open_sheet(request: Request) -> Table:
+    """Open the sheet of an XLSX file that holds the samples."""
+    with worksheets(request.path) as rows:
+        heads = {name: list(islice(rows[name], _HEAD_ROWS)) for name in rows}
+        name = _choose({name: as_texts(head) for name, head in heads.items()}, request)
+        layout = find_layout(as_texts(heads[name]), "row")
         block = heads[name][layout.start :] + list(islice(rows[name], _CHUNK_ROWS))
         chunks, first = [], layout.start + 1
         while block:
             chunks.append(pd.DataFrame(block, index=range(first, first + len(block))))
             first += len(block)
             block = list(islice(rows[name], _CHUNK_ROWS))
-    finally:
-        book.close()
     width = max([len(layout.labels), *(chunk.shape[1] for chunk in chunks)])
     even = (chunk.reindex(columns=range(width)) for chunk in chunks)
     return Table(layout.labels, even, first, "row", layout.sfreq, layout.unit)

@@ -45,7 +45,7 @@ def code_page(sample: bytes) -> str:
 
 def text_encoding(request: Request) -> str:
     """Find the encoding of the request's file."""
-    start = next(_blocks(request.path))[:4096]
+    start = next(_blocks(request.path), b"")[:4096]
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding
@@ -65,11 +65,22 @@ def text_encoding(request: Request) -> str:
     return "utf-8-sig"
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split_lines(lines: list[str], separator: str) -> list[list[str]]:
+    """Split lines into trimmed cells. A quoted cell may run over several lines."""
     if separator == " ":
-        line = line.replace("\t", " ").strip()
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    return [cell.strip() for cell in cells]
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    return [[cell.strip() for cell in row] for row in rows]
+
+
+def _split(line: str, separator: str) -> list[str]:
+    return split_lines([line], separator)[0]
+
+
+def declared_separator(line: str) -> str | None:
+    """Return the separator that a first line such as ``sep=;`` gives Excel."""
+    found = re.fullmatch(r'"?sep=([^\w"])"?[,;\s]*', line, re.IGNORECASE)
+    return found[1] if found else None
 
 
 def _is_one_column(lines: list[str], body: list[str]) -> bool:
@@ -165,7 +176,7 @@ def open_text(request: Request) -> Table:
     if len(head) >= _HEAD_CHARACTERS - 1 and 1 < len(lines) < _HEAD_LINES:
         lines.pop()
 
-    separator = _separator(lines)
+    separator = declared_separator(lines[0]) or _separator(lines)
     rows = [_split(line[:120_000], separator) for line in lines]
     layout = find_layout(rows, "line", spaced=separator == " ")
     body = [row for row in rows[layout.start :] if row and not row[0].startswith(COMMENT_MARKS)]
