@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from eegdyn._runtime.spelling import argument
+
 Floats = NDArray[np.float64]
 Seed = int | Sequence[int] | np.random.Generator | None
 T = TypeVar("T")
@@ -51,9 +53,9 @@ def as_signal(
 def whole(value: Any, name: str, minimum: int | None = 1) -> int:
     """Return `value` as an int, if it is a whole number of at least `minimum`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise ValueError(f"{name}={value!r} is not an integer; pass a whole number.")
+        raise ValueError(f"{argument(name, value)} is not an integer; pass a whole number.")
     if minimum is not None and int(value) < minimum:
-        raise ValueError(f"{name}={value} is too small; pass at least {minimum}.")
+        raise ValueError(f"{argument(name, value)} is too small; pass at least {minimum}.")
     return int(value)
 
 
@@ -62,7 +64,7 @@ def positive(value: Any, name: str, allow_zero: bool = False) -> float:
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
     if not np.isfinite(number) or number < 0 or (number == 0 and not allow_zero):
         bound = "of zero or more" if allow_zero else "above zero"
-        raise ValueError(f"{name}={value!r} is not valid; pass a finite number {bound}.")
+        raise ValueError(f"{argument(name, value)} is not valid; pass a finite number {bound}.")
     return number
 
 
@@ -70,7 +72,7 @@ def choice(value: T, name: str, options: Collection[Any]) -> T:
     """Return `value`, if it is one of `options`."""
     if value not in list(options):
         listed = ", ".join(map(repr, options))
-        raise ValueError(f"{name}={value!r} is not known; pass one of {listed}.")
+        raise ValueError(f"{argument(name, value)} is not known; pass one of {listed}.")
     return value
 
 

@@ -4,10 +4,20 @@ A surrogate keeps a signal's values and its spectrum, and is otherwise random. I
 signal might have been, had it been stationary, linearly filtered Gaussian noise, seen through a
 fixed rising function. A measure that sets the signal apart from its surrogates rejects that
 account. It does not say which part failed: a change of amplitude over time will do, as chaos will.
+
+To ask whether two conditions differ in more than their spectra, match the spectra instead.
 """
 
 from eegdyn.surrogates._iaaft import iaaft, trim_ends
+from eegdyn.surrogates._matching import match_spectrum
 from eegdyn.surrogates._prediction import prediction_error
 from eegdyn.surrogates._ranking import NonlinearityTest, nonlinearity_test
 
-__all__ = ["NonlinearityTest", "iaaft", "nonlinearity_test", "prediction_error", "trim_ends"]
+__all__ = [
+    "NonlinearityTest",
+    "iaaft",
+    "match_spectrum",
+    "nonlinearity_test",
+    "prediction_error",
+    "trim_ends",
+]

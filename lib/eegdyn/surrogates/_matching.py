@@ -1,0 +1,112 @@
+"""Give a signal another spectrum, and leave its phases as they are."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+from scipy.signal import detrend, welch
+
+from eegdyn._runtime.checks import Floats, as_signal, positive
+
+Density = Callable[[Floats], Floats]
+
+#: The default target has power between these, in hertz. The top lies below every mains notch,
+#: and is faint enough for a low-pass at 30 Hz to be undone.
+BAND = (1.0, 35.0)
+# It fades in and out over so many hertz. Delta would otherwise take most of its power, and bury
+# the harmonics that give a wave its shape.
+_FADE = 5.0
+_AT_ONE_HERTZ = 50.0  # µV²/Hz, which makes an SD of about 10 µV.
+# Half a hertz resolves an alpha peak. Finer steps flatten the signal's own harmonics too.
+_SEGMENT_SECONDS = 2.0
+
+
+def _pink(frequencies: Floats) -> Floats:
+    from_edge = np.minimum(frequencies - BAND[0], BAND[1] - frequencies)
+    return _AT_ONE_HERTZ * np.clip(from_edge / _FADE, 0, 1) ** 2 / np.maximum(frequencies, BAND[0])
+
+
+def _density_of(x: Floats, sfreq: float) -> Density:
+    """Welch's spectrum, as a function of frequency."""
+    segment = min(round(_SEGMENT_SECONDS * sfreq), x.size // 2)
+    known, density = welch(x, sfreq, nperseg=segment, noverlap=3 * segment // 4)
+    # The floor is that of rounding, and keeps an empty band from dividing by zero.
+    level = np.log(density[1:] + 1e-30 * density.max())
+    return lambda frequencies: np.exp(np.interp(frequencies, known[1:], level))
+
+
+def refiltered(x: Floats, sfreq: float, target: Density = _pink) -> tuple[Floats, Floats]:
+    """Filter one signal to a target. Return it, and the gain in power at each frequency."""
+    x = detrend(x)
+    # Ends that are continued smoothly, and then fade, leak little into a faint band.
+    margin = min(round(_SEGMENT_SECONDS * sfreq), x.size - 1)
+    padded = np.pad(x, margin, "reflect", reflect_type="odd")
+    fade = np.hanning(2 * margin)[:margin]
+    padded[:margin] *= fade
+    padded[-margin:] *= fade[::-1]
+    size = fft.next_fast_len(padded.size, real=True)
+    frequencies = fft.rfftfreq(size, 1 / sfreq)[1:]
+    wanted = np.asarray(target(frequencies), dtype=float)
+    if wanted.shape != frequencies.shape or not np.all(np.isfinite(wanted) & (wanted >= 0)):
+        raise ValueError("target must give each frequency a finite power of zero or more.")
+    gain = wanted / _density_of(x, sfreq)(frequencies)
+    filtered = fft.irfft(fft.rfft(padded, size) * np.sqrt(np.r_[0, gain]), size)
+    return filtered[margin : margin + x.size], gain
+
+
+def match_spectrum(
+    signal: ArrayLike, sfreq: float, target: ArrayLike | Density | None = None
+) -> Floats:
+    r"""Give a signal the spectrum of a target, and keep its own phases.
+
+    The signal is filtered at zero phase with the gain :math:`\sqrt{T(f) / S(f)}`, where S is its
+    own Welch spectrum from segments of 2 s. Signals that differ only by a gain or a zero-phase
+    filter so become all but equal, and a measure that still tells them apart sees more than the
+    spectrum. A band that a steep filter has emptied cannot be restored: it is filled with whatever
+    noise is left. The first and last half second are the least exact.
+
+    Parameters
+    ----------
+    signal : array_like, shape (..., samples)
+        Each row is matched alone. Its mean and its linear trend are removed.
+    sfreq : float
+        Sampling rate in hertz.
+    target : array_like or callable, optional
+        A signal at the same rate, whose spectrum is taken, or a function from frequencies to
+        power per hertz. By default, power falls as 1/f from 6 to 30 Hz and fades to nothing at 1
+        and 35 Hz, with an SD of about 10. That target needs a rate of 70 Hz or more.
+
+    Returns
+    -------
+    ndarray
+        Of the signal's shape and rate.
+
+    References
+    ----------
+    Mediano, Rosas, Barrett and Bor (2021). Decomposing spectral and phasic differences in
+    nonlinear features between datasets. *Physical Review Letters* 127, 124101. They split a
+    difference in this way, by exchanging spectra and phases between the two sets.
+
+    Examples
+    --------
+    >>> noise = np.random.default_rng(0).normal(size=4000)
+    >>> smooth = np.convolve(noise, [1, 2, 1], "same")
+    >>> matched = match_spectrum([noise, smooth], 200)
+    >>> bool(np.corrcoef(matched[:, 100:-100])[0, 1] > 0.999)
+    True
+    """
+    x, sfreq = as_signal(signal, "signal", ndim=None, min_samples=16), positive(sfreq, "sfreq")
+    if not np.ptp(x, axis=-1).all():
+        raise ValueError("signal is constant, and has no phases to keep; pass one that varies.")
+    if target is None:
+        if sfreq < 2 * BAND[1]:
+            raise ValueError(f"sfreq={sfreq:g} cannot hold {BAND[1]:g} Hz; pass a target for it.")
+        target = _pink
+    elif not callable(target):
+        model = as_signal(target, "target", min_samples=16)
+        if not np.ptp(model):
+            raise ValueError("target is constant; pass a signal that has the wanted spectrum.")
+        target = _density_of(model, sfreq)
+    rows = [refiltered(row, sfreq, target)[0] for row in x.reshape(-1, x.shape[-1])]
+    return np.reshape(rows, x.shape)
