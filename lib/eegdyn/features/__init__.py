@@ -8,6 +8,7 @@ simulation with EEG, and a :class:`Reading` says whether to follow its text or i
 that follow one source at every point.
 """
 
+from eegdyn.features._classic import aperiodic_exponent, dfa_exponent, higuchi_dimension
 from eegdyn.features._entropy import multiscale_entropy, permutation_entropy, sample_entropy
 from eegdyn.features._fractal import katz_dimension, petrosian_dimension
 from eegdyn.features._lempel_ziv import lempel_ziv_complexity, lempel_ziv_count
@@ -28,7 +29,10 @@ __all__ = [
     "TEXT",
     "Reading",
     "Spectrum",
+    "aperiodic_exponent",
     "band_power",
+    "dfa_exponent",
+    "higuchi_dimension",
     "katz_dimension",
     "lempel_ziv_complexity",
     "lempel_ziv_count",
