@@ -46,7 +46,7 @@ def test_shapes(tmp_path, text, rows):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("", "empty"), ("# a\n \n", "empty"), ('a,b\nc,"d\ne,f', "quotation"), ("abcdef\0", "binary")],
+    [("", "empty"), ("# a\n \n", "empty"), ('a,b\nc,"d\ne,f', "quotation"), ("abc\0def", "binary")],
 )
 def test_what_is_no_table_is_named(tmp_path, text, cause):
     with pytest.raises(ValueError, match=f"a.csv .*{cause}"):

@@ -1,7 +1,5 @@
 """Every use of a name that MNE keeps private. tests/io/test_mne_private.py guards each."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import mne
@@ -26,6 +24,14 @@ def set_filters(info: mne.Info, highpass: float, lowpass: float) -> None:
     """Record the band that the data have, which MNE lets only its own filters do."""
     with info._unlock():
         info["highpass"], info["lowpass"] = float(highpass), float(lowpass)
+
+
+def set_rate(info: mne.Info, sfreq: float) -> None:
+    """Declare another sampling rate for the same samples. The filters' limits move with it."""
+    factor = sfreq / info["sfreq"]
+    with info._unlock():
+        info["sfreq"] = float(sfreq)
+    set_filters(info, info["highpass"] * factor, info["lowpass"] * factor)
 
 
 def stored_channels(raw: mne.io.BaseRaw) -> int:

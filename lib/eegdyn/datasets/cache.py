@@ -64,7 +64,7 @@ def _unavailable(file: Remote, causes: Mapping[str, str]) -> DataUnavailableErro
 
 def _complete(file: Remote, partial: Path) -> None:
     inherited = partial.exists()
-    transfer(file.url, partial)
+    transfer(file.url, partial, file.sha256)
     if (digest := pooch.file_hash(str(partial))) == file.sha256:
         return
     partial.unlink()

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import pooch
 import requests
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
@@ -38,7 +39,7 @@ def _size(path: Path) -> int:
     return path.stat().st_size if path.exists() else 0
 
 
-def _attempt(url: str, partial: Path, connect_seconds: float) -> None:
+def _attempt(url: str, partial: Path, connect_seconds: float, sha256: str) -> None:
     have = _size(partial)
     # A range counts the bytes as they are sent, so they must not be compressed on the way.
     headers = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={have}-"} if have else {})
@@ -51,6 +52,10 @@ def _attempt(url: str, partial: Path, connect_seconds: float) -> None:
         with partial.open("ab" if response.status_code == 206 else "wb") as file:
             for chunk in response.iter_content(1 << 14):
                 file.write(chunk)
+    # With no length stated, a cut looks like the end. Only a request for more can tell.
+    has_no_length = "Content-Length" not in response.headers
+    if has_no_length and _size(partial) != have and pooch.file_hash(str(partial)) != sha256:
+        raise requests.ConnectionError
 
 
 def _cause(error: requests.RequestException, url: str) -> str:
@@ -72,13 +77,13 @@ def _requested_pause(response: requests.Response | None) -> float:
     return 0.0
 
 
-def transfer(url: str, partial: Path) -> None:
+def transfer(url: str, partial: Path, sha256: str) -> None:
     """Complete `partial` from `url`. What has arrived stays there if this fails."""
     failures, most = 0, _size(partial)
     while True:
         waits = CONNECT_SECONDS if host(url) in _answered else FIRST_CONTACT_SECONDS
         try:
-            return _attempt(url, partial, waits[failures])
+            return _attempt(url, partial, waits[failures], sha256)
         except requests.RequestException as error:
             cause, response = _cause(error, url), error.response
             if response is not None and response.status_code not in (408, 429, *range(500, 600)):

@@ -12,7 +12,7 @@ from eegdyn.io.channels.kinds import BRAIN_TYPES
 from eegdyn.io.channels.labels import channel_type
 from eegdyn.io.channels.units import VOLTS, settle_units
 from eegdyn.io.damage import fill_missing
-from eegdyn.io.events import annotate, trigger_events
+from eegdyn.io.events import add_triggers, annotate
 from eegdyn.io.request import Request
 
 
@@ -56,5 +56,5 @@ def assemble(
             data[row] *= VOLTS[scale]
     raw = mne.io.RawArray(data, mne.create_info(names, sfreq, types), verbose="error")
     annotate(raw, holes)
-    annotate(raw, trigger_events(raw, request))
+    add_triggers(raw, raw, request)
     return raw

@@ -6,13 +6,15 @@ import mne
 import numpy as np
 import pandas as pd
 
+from eegdyn._runtime.checks import Floats
 from eegdyn.io.blocks import blocks
-from eegdyn.io.marks import as_condition, as_event
+from eegdyn.io.marks import as_condition, as_event, is_break
 from eegdyn.io.request import Request
 from eegdyn.io.tables.layout import MISSING, as_numbers, as_text, is_value
 from eegdyn.io.tables.roles import names_conditions, names_events
 
 _SHORTEST_STATE = 1.0  # seconds
+_EARLIEST_EVENT = 1.0  # Seconds before the first sample: recorders take a moment to start.
 _MOST_TRIGGERS = 25  # a second
 _SUMS = ("STI101", "STI 014")  # These channels hold all the other trigger lines.
 
@@ -21,6 +23,20 @@ def annotate(raw: mne.io.BaseRaw, marks: mne.Annotations) -> None:
     """Add annotations whose onsets count from the recording's first sample."""
     if len(marks):
         raw.annotations.append(marks.onset + raw.first_time, marks.duration, marks.description)
+
+
+def place_events(
+    raw: mne.io.BaseRaw, starts: Floats, stops: Floats, texts: Sequence[str], request: Request
+) -> None:
+    """Annotate what lies of each event within the recording, and say if some lie outside it."""
+    end = raw.n_times / raw.info["sfreq"]
+    is_just_before = (starts == stops) & (starts >= -_EARLIEST_EVENT)
+    inside = ((stops > 0) | is_just_before) & (starts < end)
+    starts, stops = starts[inside].clip(0), stops[inside].clip(0, end)
+    annotate(raw, mne.Annotations(starts, stops - starts, np.array(texts, dtype=str)[inside]))
+    if not inside.all():
+        wording = "Events outside the recording, which may be cut off, were left out: {count:,}."
+        request.doubt("events_outside", wording, count=np.sum(~inside))
 
 
 def marker_changes(cells: pd.Series) -> pd.Series:
@@ -68,41 +84,47 @@ def column_events(
     return annotations
 
 
-def trigger_events(
-    raw: mne.io.BaseRaw, request: Request, among: Sequence[str] | None = None
-) -> mne.Annotations:
-    """Make an event of each step to a code in the trigger channels, unless it is annotated."""
-    names = [raw.ch_names[row] for row in mne.pick_types(raw.info, stim=True, exclude=())]
-    names = [name for name in names if among is None or name in among]
+def _steps(raw: mne.io.BaseRaw, name: str, mask: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the samples at which some bits of a trigger channel take a value, and those values."""
+    steps, levels = [np.zeros(1, dtype=int)], []
+    for start, (values,) in blocks(raw, [raw.ch_names.index(name)], overlap=1):
+        values = np.round(np.nan_to_num(values)).astype(np.int64) & mask
+        at = np.flatnonzero(np.diff(values)) + 1
+        steps.append(start + at)
+        levels += [values[:1], values[at]] if start == 0 else [values[at]]
+    return np.concatenate(steps), np.concatenate(levels)
+
+
+def add_triggers(raw: mne.io.BaseRaw, source: mne.io.BaseRaw, request: Request) -> None:
+    """Make an event of each step to a code in the source's trigger channels, if it is new."""
+    names = [source.ch_names[row] for row in mne.pick_types(source.info, stim=True, exclude=())]
     names = [name for name in _SUMS if name in names][:1] or names
-    sfreq, events = raw.info["sfreq"], mne.Annotations([], [], [])
-    known = np.round((raw.annotations.onset - raw.first_time) * sfreq)
+    sfreq, size = source.info["sfreq"], source.n_times
+    onsets = raw.annotations.onset[[not is_break(text) for text in raw.annotations.description]]
+    known = np.round((onsets - raw.first_time) * sfreq)
     for name in names:
-        steps, levels = [np.zeros(1, dtype=int)], []
-        for start, (values,) in blocks(raw, [raw.ch_names.index(name)], overlap=1):
-            values = np.round(np.nan_to_num(values)).astype(np.int64)
-            if name.lower() == "status":  # BioSemi's higher bits tell the amplifier's state.
-                values &= 0xFFFF
-            at = np.flatnonzero(np.diff(values)) + 1
-            steps.append(start + at)
-            levels += [values[:1], values[at]] if start == 0 else [values[at]]
-        samples, codes = np.concatenate(steps), np.concatenate(levels)
-        if samples.size > max(_MOST_TRIGGERS * 2 * raw.n_times / sfreq, 20):
+        is_status = name.lower() == "status"  # BioSemi's higher bits tell the amplifier's state.
+        samples, codes = _steps(source, name, 0xFFFF if is_status else -1)
+        if samples.size > max(_MOST_TRIGGERS * 2 * size / sfreq, 20):
             wording = "{name} changes too often to hold triggers, so it gave no events."
             request.doubt("triggers", wording, name=name)
             continue
-        if name.lower() == "status" and np.ptp(codes >> 8) == 0:  # Unused lines may idle high.
+        if is_status and request.path.suffix.lower() == ".bdf":
+            changes, is_set = _steps(source, name, 1 << 16)  # Set as the recording resumes.
+            if (pauses := changes[(is_set > 0) & (changes > 0)] / sfreq).size:
+                annotate(raw, mne.Annotations(pauses, 0.0, "BAD_gap"))
+                wording = "The recording was paused, and each join was marked as bad: {onsets} s."
+                request.doubt("pauses", wording, onsets=pauses)
+        if is_status and np.ptp(codes >> 8) == 0:  # Unused lines may idle high.
             codes &= 0xFF
-        held = pd.Series(np.diff(np.r_[samples, raw.n_times])).groupby(codes).sum()
-        idle = held.idxmax() if held.max() > 0.8 * raw.n_times and 0 not in held else 0
+        held = pd.Series(np.diff(np.r_[samples, size])).groupby(codes).sum()
+        idle = held.idxmax() if held.max() > 0.8 * size and 0 not in held else 0
         keep = (codes != idle) & ~np.isin(samples, known) & ((samples > 0) | (idle in held))
         if keep.any():
-            prefix = f"{name}/" if len(names) > 1 else ""
-            texts = [f"{prefix}{code}" for code in codes[keep]]
-            events.append(samples[keep] / sfreq, np.zeros(len(texts)), texts)
+            texts = [f"{name}/{code}" if len(names) > 1 else str(code) for code in codes[keep]]
+            annotate(raw, mne.Annotations(samples[keep] / sfreq, 0.0, texts))
             wording = "Triggers in {name} became events: {count:,}."
             request.tell("triggers", wording, name=name, count=len(texts))
-    return events
 
 
 def mark_trials(
@@ -111,7 +133,8 @@ def mark_trials(
     """Annotate trials that were laid end to end, and the joins, which no window may cross."""
     seconds = np.array(lengths) / raw.info["sfreq"]
     onsets = np.r_[0, np.cumsum(lengths)[:-1]] / raw.info["sfreq"]
-    annotate(raw, mne.Annotations(onsets, seconds, [as_condition(name) for name in names]))
+    if names:
+        annotate(raw, mne.Annotations(onsets, seconds, [as_condition(name) for name in names]))
     if len(lengths) > 1:
         annotate(raw, mne.Annotations(onsets[1:], 0.0, "EDGE boundary"))
         wording = (

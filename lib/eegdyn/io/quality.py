@@ -12,7 +12,7 @@ from eegdyn.io.channels.units import PLAUSIBLE_VOLTS, amplitude
 from eegdyn.io.damage import runs
 from eegdyn.io.events import annotate
 from eegdyn.io.faults import clipped, cosine_spectrum, hum
-from eegdyn.io.marks import is_bad_mark, is_break
+from eegdyn.io.marks import is_bad_mark, is_break, settle_marks
 from eegdyn.io.request import Request
 
 _SHORTEST_PADDING = 0.25  # seconds
@@ -64,7 +64,12 @@ def _zero_rows(block: Floats) -> NDArray[np.bool_]:
 
 def flag_faults(raw: mne.io.BaseRaw, request: Request) -> None:
     """List flat channels as bad, annotate padding, and question an implausible amplitude."""
+    settle_marks(raw, request)
+    if waiting := [projector["desc"] for projector in raw.info["projs"] if not projector["active"]]:
+        request.tell("projectors", "Projectors that are not applied: {names}.", names=waiting)
     names, sfreq = brain_channels(raw), raw.info["sfreq"]
+    if not names:
+        return request.doubt("no_eeg", "The recording has no EEG channel.")
     rows = [raw.ch_names.index(name) for name in names]
     still, zero = np.ones(raw.n_times - 1, dtype=bool), np.zeros(raw.n_times, dtype=bool)
     moves = np.zeros(len(rows), dtype=int)

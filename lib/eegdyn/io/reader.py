@@ -1,6 +1,9 @@
 """One function for every format."""
 
+import importlib.util
 import os
+import re
+import traceback
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -13,15 +16,12 @@ from eegdyn.io.channels.kinds import TYPES, name_and_place
 from eegdyn.io.channels.units import VOLTS, unit_named
 from eegdyn.io.formats import bids
 from eegdyn.io.formats.folders import find_recordings
-from eegdyn.io.formats.native import at_rate
 from eegdyn.io.formats.registry import EXTENSIONS, Format, format_of
-from eegdyn.io.marks import settle_marks
-from eegdyn.io.quality import brain_channels, flag_faults
+from eegdyn.io.quality import flag_faults
 from eegdyn.io.record import add_to_record, record_of, sentences
-from eegdyn.io.request import MAX_FILE_BYTES, ReadingWarning, Request, require
+from eegdyn.io.request import MAX_FILE_BYTES, ReadingWarning, Request
 from eegdyn.io.tables.layout import Table
 from eegdyn.io.tables.recording import table_to_raw
-from eegdyn.io.tables.timing import settle_rate
 
 _ADVICE = {
     ".eeg": "For BrainVision, open the .vhdr file beside it",
@@ -35,16 +35,9 @@ _ADVICE = {
     ".pkl": "Pickles can run code and are never loaded; save the array with numpy.save",
 }
 # Warnings of MNE's that say nothing about the signal, or that are reported here in other words.
-_UNIMPORTANT = (
-    "naming conventions",
-    "Number of records",
-    "measurement date",
-    "meas date",
-    "head radius",
-    "contain different",
-    "Highpass cutoff",
-    "expanding outside",
-    "DF Annotations",
+_UNIMPORTANT = re.compile(
+    "naming conventions|Number of records|meas(urement)? date|head radius|contain different"
+    "|Highpass cutoff|expanding outside|DF Annotations"
 )
 
 
@@ -52,10 +45,7 @@ def check_arguments(sfreq: float | None, unit: str | None) -> tuple[float | None
     """Validate a rate and a unit, and return the unit in its usual spelling."""
     if unit is not None and unit_named(str(unit)) not in VOLTS:
         raise ValueError(f"{argument('unit', unit)} is not a unit of voltage. Use uV, mV, V or nV.")
-    return (
-        None if sfreq is None else float(positive(sfreq, "sfreq")),
-        None if unit is None else unit_named(unit),
-    )
+    return None if sfreq is None else positive(sfreq, "sfreq"), unit and unit_named(unit)
 
 
 def _format(request: Request) -> Format:
@@ -80,8 +70,11 @@ def _format(request: Request) -> Format:
             f"the file has {size / 1e9:.1f} GB, and the limit is {MAX_FILE_BYTES / 1e9:g} GB. "
             "Split the recording into shorter files."
         )
-    if kind.package:
-        require(kind.package, f"{kind.name} files")
+    if kind.package and importlib.util.find_spec(kind.package) is None:
+        raise ValueError(
+            f"reading {kind.name} files needs the package {kind.package}. Install the extra that "
+            'has it: pip install ".[formats]" in the repository of eegdyn.'
+        )
     return kind
 
 
@@ -96,19 +89,15 @@ def _open(kind: Format, request: Request) -> mne.io.BaseRaw:
     for text in dict.fromkeys(" ".join(str(warning.message).split()) for warning in reports):
         if "Invalid tag with only" in text:
             request.damage("truncated", "the file is cut off (truncated)", "read the whole buffers")
-        elif not any(part in text for part in _UNIMPORTANT):
+        elif not _UNIMPORTANT.search(text):
             hint = " The file may be cut off." if "outside data range" in text else ""
             request.doubt("mne", "MNE reports: {text}" + hint, text=text)
-    if kind.name not in ("MATLAB", "XDF"):  # Those have settled their rate.
-        sfreq = settle_rate(None, raw.info["sfreq"], request)
-        if abs(sfreq / raw.info["sfreq"] - 1) > 1e-4:
-            raw = at_rate(raw, sfreq)
     return raw
 
 
 def _read(request: Request) -> mne.io.BaseRaw:
     kind = _format(request)
-    request.described = bids.described_types(request.path)
+    bids.describe_channels(request)
     raw = _open(kind, request)
     bids.apply_sidecars(raw, request)
     if request.label and not request.labelled:
@@ -116,14 +105,8 @@ def _read(request: Request) -> mne.io.BaseRaw:
             f"{argument('label', request.label)} is no column of this file or of a BIDS "
             "events.tsv beside it. Check the spelling, or leave that argument out."
         )
-    kept = {old: new for old, new in request.renamed.items() if old in raw.ch_names}
-    raw.rename_channels(kept, verbose="error")
     name_and_place(raw, request)
-    settle_marks(raw, request)
-    if brain_channels(raw):
-        flag_faults(raw, request)
-    else:
-        request.doubt("no_eeg", "The recording has no EEG channel.")
+    flag_faults(raw, request)
     return raw
 
 
@@ -152,7 +135,8 @@ def load(request: Request) -> mne.io.BaseRaw:
     except MemoryError as error:
         raise ValueError(f"{name}: too large for this computer's memory. Split it.") from error
     except Exception as error:  # Parsers raise errors of every kind on a damaged file.
-        if type(error) is ValueError and _raised_here(error):
+        *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+        if type(error) is ValueError and frame.f_globals["__name__"].startswith("eegdyn."):
             raise ValueError(f"{name}: {error}") from error.__cause__
         cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
         raise ValueError(
@@ -161,13 +145,6 @@ def load(request: Request) -> mne.io.BaseRaw:
         ) from error
     add_to_record(raw, request.entries())
     return raw
-
-
-def _raised_here(error: Exception) -> bool:
-    trace = error.__traceback__
-    while trace and trace.tb_next:
-        trace = trace.tb_next
-    return bool(trace and trace.tb_frame.f_globals["__name__"].startswith("eegdyn."))
 
 
 def read_recording(

@@ -1,6 +1,5 @@
 """What the caller asked for, what the reader has to tell them, and the limits of size."""
 
-import importlib.util
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -32,7 +31,8 @@ class Request:
     names: Sequence[str] | Mapping[str, str] | None = None
     label: str | None = None
     preload: bool = True
-    described: dict[str, str] = field(default_factory=dict)  # Types, from a BIDS sidecar.
+    described: dict[str, str | None] = field(default_factory=dict)  # Types, from a BIDS sidecar.
+    bads: list[str] = field(default_factory=list)  # From that too, or from the recording.
     renamed: dict[str, str] = field(default_factory=dict)
     labelled: bool = False  # Whether the column that ``label`` names has been found.
     record: list[Entry] = field(default_factory=list)
@@ -88,13 +88,4 @@ def check_size(channels: int, samples: int) -> None:
         raise ValueError(
             f"{channels:,} channels of {samples:,} samples exceed the limit of {MAX_VALUES:,} "
             "values. Split the recording into shorter files."
-        )
-
-
-def require(package: str, what: str) -> None:
-    """Refuse a format whose reader is not installed, and name the extra that has it."""
-    if importlib.util.find_spec(package) is None:
-        raise ValueError(
-            f"reading {what} needs the package {package}. Install the extra that has it: "
-            'pip install ".[formats]" in the repository of eegdyn.'
         )

@@ -64,7 +64,7 @@ def _decide(labels: Sequence[str], stated: Sequence[str | None]) -> tuple[list[s
     doubted = unknown if len(sites) > len(unknown) or polygraph else []
     if wires and not any(wire.endswith("32") for wire in wires):
         # Depth electrodes are lettered too, in shorter banks, and there every shaft counts.
-        doubted = [label for label in unknown if label.startswith("EXG")]
+        doubted = [label for label in unknown if re.search(r"^EXG|^\D*$", label)]
     return list((types | dict.fromkeys(doubted, "misc")).values()), doubted
 
 
@@ -85,7 +85,9 @@ def settle_types(
 
     The names that the caller gives count as labels, and are left in ``request.renamed``.
     """
-    stated = [request.described.get(a, b) for a, b in zip(labels, stated, strict=True)]
+    described = {find_channel(name, labels): kind for name, kind in request.described.items()}
+    described.update(request.described.items())  # A name that is spelt the same comes first.
+    stated = [described.get(label) or kind for label, kind in zip(labels, stated, strict=True)]
     forced, names = dict(request.types or {}), request.names or {}
     if not isinstance(names, Mapping):
         early = {find_channel(name, labels): kind for name, kind in forced.items()}
@@ -129,7 +131,11 @@ def set_types(raw: mne.io.BaseRaw, types: Sequence[str]) -> None:
     """Give the channels these types."""
     kinds = zip(raw.ch_names, raw.get_channel_types(), types, strict=True)
     changes = {name: new for name, old, new in kinds if new != old}
+    # MNE refuses to retype a channel that a projector mentions, so hide them for a moment.
+    projectors = list(raw.info["projs"])
+    raw.info["projs"].clear()
     raw.set_channel_types(changes, on_unit_change="ignore", verbose="error")
+    raw.info["projs"].extend(projectors)
 
 
 def _place(raw: mne.io.BaseRaw, names: list[str]) -> None:
@@ -151,7 +157,9 @@ def _place(raw: mne.io.BaseRaw, names: list[str]) -> None:
 
 
 def name_and_place(raw: mne.io.BaseRaw, request: Request) -> None:
-    """Give the EEG channels standard names and positions."""
+    """Give the EEG channels standard names and positions, after the caller's names."""
+    given = {old: new for old, new in request.renamed.items() if old in raw.ch_names}
+    raw.rename_channels(given, verbose="error")
     types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     scalp = [label for label, kind in types.items() if kind == "eeg"]
     wires = numbered_by_wire(scalp)

@@ -10,10 +10,14 @@ _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _LOOKALIKES = str.maketrans("АСМОРТ", "ACMOPT")  # Cyrillic, as typed on a Russian keyboard.
 _EARS = r"(?:a1|a2|m1|m2)"
 _PREFIX = re.compile(r"^(?:eeg|ээг|raw)[\s._:-]*", re.IGNORECASE)
-_REFERENCES = rf"(?:ref\d?|le|ar|av|avg|car|cms|aa|a12|{_EARS}\+?{_EARS}?)"
-_REFERENCE = re.compile(rf"(?:\s*[-:_/ ]\s*{_REFERENCES}|(?<=[\dz]){_EARS})$", re.IGNORECASE)
+_REFERENCES = rf"(?:le|lm|rm|ar|av[gr]?|car|cms|gnd|aa|a12|{_EARS}(?:[+/]?{_EARS})?)"
+_REFERENCE = re.compile(
+    rf"(?:[-:_/ ]+(?:{_REFERENCES}|[\w+]*[- ]?ref[\w+]*)|(?<=[\dz])(?:{_EARS}|ref))$", re.IGNORECASE
+)
 _EAR_TO_EAR = re.compile(rf"{_EARS}\s*[-:_/]?\s*{_EARS}", re.IGNORECASE)
 _JOINT = re.compile(r"\s*[-–:_/ ]\s*(?:eeg\s*)?", re.IGNORECASE)
+# An amplifier's own electrodes: common mode, driven leg and ground.
+_AMPLIFIER = re.compile(r"(?:cm[fs]?|drl|gnd|ground|bias)(?![a-z\d])", re.IGNORECASE)
 # Electrodes in common use that the 10-05 system leaves out.
 _OTHER_SITES = re.compile(r"(?:t|sp|pg|cb|zy)[12]|cbz|[a-z]{1,3}\d{1,2}h", re.IGNORECASE)
 
@@ -25,7 +29,7 @@ _TYPE_WORDS = {
     "resp": "resp* *flow thor* abd* chest nasal cannula therm* breath* effort дыхание",
     "stim": "status sti stim *trig trigger*",
     "misc": "aux auxiliary acc accel* accx accy accz gyro* mag magx magy magz magnetometer mot "
-    "analog digital dc other battery* ppg pleth* pulse hr spo sao osat temp temperature gsr eda "
+    "analog digital dc other battery* ppg plet* pulse hr spo sao osat temp temperature gsr eda "
     "erg photic misc hsi quality cq rawcq eq interpolated validation impedance marker* event "
     "delta theta alpha beta gamma pow power headbandon mellow concentration attention meditation "
     "optics heart unused used subject session trial epoch counter timestamp time snor* sound "
@@ -80,6 +84,8 @@ def channel_type(label: str) -> str:
     """Return the MNE channel type that a label implies: "eeg", unless it says otherwise."""
     if _EAR_TO_EAR.fullmatch(_bare(label)) or re.search(r"\$A[12]\b", label):  # Nihon Kohden's.
         return "misc"
+    if _AMPLIFIER.match(_bare(label)):
+        return "misc"
     words = re.findall(r"[^\W\d_]+", label.lower())
     for kind, pattern in _TYPE_PATTERNS.items():
         if any(map(pattern.fullmatch, words)):
@@ -104,6 +110,7 @@ def find_channel(wanted: str, names: Sequence[str]) -> str | None:
         site = pair[0] if not any(map(derivation, names)) else None
     for found in (
         [name for name in names if name.casefold() in (wanted.casefold(), str(site).casefold())],
+        [name for name in names if _bare(name).casefold() == _bare(wanted).casefold()],
         [name for name in names if pair and derivation(name) == pair][:1],
         [name for name in names if site and standard_name(name) == site],
         [name for name in names if site and (derivation(name) or "?")[0] == site],

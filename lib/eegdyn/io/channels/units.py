@@ -6,6 +6,7 @@ import numpy as np
 
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.spelling import argument
+from eegdyn.io.channels.labels import suggests_eeg
 from eegdyn.io.request import Request
 
 VOLTS = {"nV": 1e-9, "uV": 1e-6, "mV": 1e-3, "V": 1.0}
@@ -28,6 +29,7 @@ _SPELLINGS = {
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _BRACKETED = re.compile(r"(.*?)[\s_,]*[(\[（]\s*(?:in )?([^()\[\]]*?)\s*[)\]）]")
 _SUFFIXED = re.compile(r"(.+?)(?: in |[\s_,/-]+)([^\W\d_]+)")
+_QUANTITY = re.compile(r"^(ch[a-z]*\W?\d+|t)$|time|время|volt|signal|amplitude", re.IGNORECASE)
 
 
 def unit_named(text: str) -> str | None:
@@ -39,8 +41,9 @@ def split_unit(label: str) -> tuple[str, str | None]:
     """Split a heading such as ``Fp1 (µV)`` or ``time_ms`` into its name and its unit."""
     for pattern in (_BRACKETED, _SUFFIXED):
         if (match := pattern.fullmatch(label)) and (unit := unit_named(match[2])):
-            # In "EOG V", the V stands for vertical.
-            if pattern is _SUFFIXED and unit == "V" and "eog" in label.lower():
+            # A lone letter may be part of a name, as in "Layer V" and "EOG V".
+            is_letter = pattern is _SUFFIXED and len(match[2]) == 1
+            if is_letter and not (suggests_eeg(match[1]) or _QUANTITY.search(match[1])):
                 break
             return match[1], unit
     return label, None

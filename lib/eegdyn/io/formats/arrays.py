@@ -20,7 +20,10 @@ from eegdyn.io.tables.layout import CHUNK_CELLS, Table
 from eegdyn.io.tables.roles import role_by_label
 from eegdyn.io.tables.timing import settle_rate
 
-_RATE_NAMES = re.compile(r"fs|sr|sfreq|srate|fsample|rate|sampl(e|ing)_?(rate|freq(uency)?)")
+_RATE_NAMES = re.compile(
+    r"(eeg_?)?(fs|sr|sfreq|srate|fsample|rate|samp(le|ling)?_?(rate|freq(uency)?))"
+    r"(_?eeg)?(_?(in_?)?k?hz)?"
+)
 _SETTINGS = re.compile(r"(^|\.)(cfg|hdr|grad|elec)\.|(trial|sample)info$")  # FieldTrip's.
 _LABEL_NAMES = re.compile(r"labels?|(ch|chan|channel)_?(names?|labels?)|channels|electrodes")
 
@@ -71,9 +74,9 @@ def open_npy(request: Request) -> Table:
         check_size(len(array.dtype.names), array.size)
         frame = pd.DataFrame(array.ravel(), index=range(1, array.size + 1))
         frame = frame.set_axis(range(frame.shape[1]), axis=1)
-        return Table(list(array.dtype.names), iter([frame]), array.size, "sample")
+        return Table(list(array.dtype.names), [frame], array.size)
     samples = _samples_by_channels(array, request)
-    return Table([], _chunks(samples, []), len(samples), "sample")
+    return Table([], _chunks(samples, []), len(samples))
 
 
 def _flatten(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
@@ -109,7 +112,7 @@ def _choose(arrays: dict[str, np.ndarray], key: str | None) -> str:
 
 def _stated_rate(variables: dict[str, Any], request: Request) -> float | None:
     numbers = {
-        name: float(value)
+        name: float(value) * (1000 if name.lower().endswith("khz") else 1)
         for name, value in variables.items()
         if isinstance(value, int | float | np.number) and 0 < value < np.inf
     }

@@ -4,6 +4,7 @@ import json
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
@@ -11,20 +12,14 @@ import pandas as pd
 
 from eegdyn.io.channels.kinds import type_named
 from eegdyn.io.channels.labels import find_channel
-from eegdyn.io.events import annotate
-from eegdyn.io.marks import is_break
+from eegdyn.io.events import mark_trials, place_events
+from eegdyn.io.marks import as_event, is_break
 from eegdyn.io.request import Request
 from eegdyn.io.tables.layout import is_value
 
 RECORDING = re.compile(r"sub-[^_]+(?:_[a-zA-Z]+-[^_]+)*_(i?eeg|meg)\.[\w.]+")
-_ENTITIES = {
-    "sub": "subject",
-    "ses": "session",
-    "acq": "acquisition",
-    "proc": "processing",
-    "rec": "recording",
-    "desc": "description",
-}
+_ENTITIES = {"sub": "subject", "ses": "session", "acq": "acquisition", "proc": "processing"}
+_ENTITIES |= {"rec": "recording", "desc": "description"}
 
 
 def dataset_of(path: str | Path) -> Path | None:
@@ -91,66 +86,73 @@ def entities(path: str | Path) -> dict[str, str]:
     return participant(path) | _named(Path(path))
 
 
-def described_types(path: Path) -> dict[str, str]:
-    """Return the channel types that ``channels.tsv`` gives."""
-    table = _table(path, "channels.tsv", "name")
-    if table is None or "type" not in table:
-        return {}
-    kinds = zip(table["name"], map(type_named, table["type"]), strict=True)
-    return {name: kind for name, kind in kinds if kind}
+def describe_channels(request: Request) -> None:
+    """Leave the types and the bad channels that ``channels.tsv`` gives in the request."""
+    table = _table(request.path, "channels.tsv", "name")
+    for row in [] if table is None else table.to_dict("records"):
+        request.described[row["name"]] = type_named(row.get("type"))
+        if row.get("status", "").strip().lower() == "bad":
+            request.bads.append(row["name"])
 
 
-def _events(table: pd.DataFrame, request: Request) -> mne.Annotations:
+def _apply_events(raw: mne.io.BaseRaw, table: pd.DataFrame, request: Request) -> None:
+    """Put the sidecar's events in place of the file's own, which it usually repeats."""
     if request.label in table:
         request.labelled = True
         table = table[(table[request.label] != "n/a") & (table["onset"] != "n/a")]
         texts = [f"{request.label}/{x}" if is_value(x) else x for x in table[request.label]]
-        seconds = pd.to_numeric(table["duration"], errors="coerce").fillna(0)
-        return mne.Annotations(table["onset"].astype(float), seconds, texts)
-    import mne_bids
+        onsets, seconds = table["onset"], pd.to_numeric(table["duration"], errors="coerce")
+    else:
+        import mne_bids  # Slow to import, and seldom needed.
 
-    file = sidecars(request.path, "events.tsv")[0]
-    found = mne_bids.events_file_to_annotation_kwargs(file, verbose="error")
-    return mne.Annotations(found["onset"], np.nan_to_num(found["duration"]), found["description"])
+        file = sidecars(request.path, "events.tsv")[0]
+        found = mne_bids.events_file_to_annotation_kwargs(file, verbose="error")
+        texts, onsets, seconds = list(found["description"]), found["onset"], found["duration"]
+    onsets, seconds, own = np.array(onsets, dtype=float), np.nan_to_num(seconds), raw.annotations
+    own.delete([at for at, text in enumerate(own.description) if not is_break(text)])
+    for at, text in enumerate(texts):
+        # Converters copy marks into the sidecar. Any other trial type is a condition.
+        is_mark = text in own.description or (text == "boundary" and not seconds[at])
+        texts[at] = text if is_mark else as_event(text)
+    place_events(raw, onsets, onsets + seconds, texts, request)
+    request.tell("events", "The events are the {count:,} of the BIDS events.tsv.", count=len(texts))
+
+
+def _apply_epochs(raw: mne.io.BaseRaw, seconds: object, request: Request) -> None:
+    """Mark the trials of a file that holds them end to end, in a format that cannot say so."""
+    size = round(seconds * raw.info["sfreq"]) if isinstance(seconds, int | float) else 0
+    # Some count an epoch's last sample in its length, and some do not.
+    sizes = [n for n in (size, size + 1) if size > 0 and raw.n_times % n == 0]
+    if not sizes:
+        wording = "The sidecar says that this is epoched, but its EpochLength does not show where."
+        return request.doubt("epochs", wording + " Windows may cross the joins.")
+    count, has_events = raw.n_times // sizes[0], not all(map(is_break, raw.annotations.description))
+    mark_trials(raw, sizes[:1] * count, [] if has_events else ["trial"] * count, request)
 
 
 def apply_sidecars(raw: mne.io.BaseRaw, request: Request) -> None:
-    """Take bad channels, events and the mains frequency from the files beside a recording."""
-    channels = _table(request.path, "channels.tsv", "name")
-    if channels is not None:
-        if unlisted := [name for name in raw.ch_names if name not in channels["name"].tolist()]:
+    """Take bad channels, events, trials and the mains frequency from the files beside it."""
+    if request.described:
+        known = {find_channel(name, raw.ch_names) for name in request.described}
+        if unlisted := [name for name in raw.ch_names if name not in known]:
             request.doubt(
                 "unlisted", "Missing from the BIDS channels.tsv: {names}.", names=unlisted
             )
-        status = channels.get("status", pd.Series("", channels.index))
-        marked = channels["name"][status.str.lower() == "bad"]
-        bad = [found for name in marked if (found := find_channel(name, raw.ch_names))]
+        bad = [found for name in request.bads if (found := find_channel(name, raw.ch_names))]
         raw.info["bads"] = list(dict.fromkeys(raw.info["bads"] + bad))
-        wording = ", and marks as bad: {bad}." if bad else "."
-        request.tell(
-            "sidecar", "The BIDS channels.tsv gives the channels' types" + wording, bad=bad
-        )
-
+        wording = ", and these are bad: {bad}." if bad else "."
+        request.tell("sidecar", "The BIDS channels.tsv gives the types" + wording, bad=bad)
     events = _table(request.path, "events.tsv", "onset")
     if events is not None and len(events):
-        # The sidecar supersedes the file's own events, which it usually repeats.
-        marks, own = _events(events, request), raw.annotations
-        own.delete([at for at, text in enumerate(own.description) if not is_break(text)])
-        inside = (marks.onset >= 0) & (marks.onset < raw.n_times / raw.info["sfreq"])
-        annotate(raw, marks[inside])
-        wording = "The events are those of the BIDS events.tsv: {count:,}."
-        request.tell("events", wording, count=inside.sum())
-        if not inside.all():
-            wording = (
-                "Events outside the recording, which may be cut off, were left out: {count:,}."
-            )
-            request.doubt("events_outside", wording, count=(~inside).sum())
-
-    for file in reversed(sidecars(request.path, "eeg.json") + sidecars(request.path, "ieeg.json")):
+        _apply_events(raw, events, request)
+    facts: dict[str, Any] = {}
+    for file in sidecars(request.path, "eeg.json") + sidecars(request.path, "ieeg.json"):
         try:
-            mains = json.loads(file.read_bytes()).get("PowerLineFrequency")
-        except ValueError:
+            facts = json.loads(file.read_bytes()) | facts
+        except (ValueError, TypeError):
             request.doubt("json", "{file} is not valid JSON, and was passed over.", file=file.name)
-            continue
-        if isinstance(mains, int | float) and mains > 0:
-            raw.info["line_freq"] = float(mains)
+    if isinstance(mains := facts.get("PowerLineFrequency"), int | float) and mains > 0:
+        raw.info["line_freq"] = float(mains)
+    is_epoched = str(facts.get("RecordingType")).lower() == "epoched"
+    if is_epoched and "EDGE boundary" not in raw.annotations.description:
+        _apply_epochs(raw, facts.get("EpochLength"), request)

@@ -1,7 +1,9 @@
 """EDF, BDF and GDF, with what MNE passes over: length, gaps, units, rates and filters."""
 
 import re
+import warnings
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +11,20 @@ import mne
 import numpy as np
 import pandas as pd
 
-from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.mne_private import edf_signals, rescale
 from eegdyn.io.assembly import unique_names
 from eegdyn.io.blocks import excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES, set_types, settle_types, stated_types
 from eegdyn.io.channels.labels import channel_type, suggests_eeg
 from eegdyn.io.channels.units import VOLTS, settle_units, unit_named
-from eegdyn.io.damage import mark_gaps
-from eegdyn.io.events import annotate, trigger_events
-from eegdyn.io.formats.native import check_end, load_data, set_band
+from eegdyn.io.damage import joined_times, mark_gaps
+from eegdyn.io.events import add_triggers, annotate, place_events
+from eegdyn.io.formats.native import at_settled_rate, check_end, load_data, set_band
 from eegdyn.io.request import Request
 from eegdyn.io.tables.text import code_page
 
+_NO_HEADER = "the header is cut off, or this is not an EDF or BDF file. Copy or export it again."
+_EVENT = re.compile(rb"([-+]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")  # Onset, length, names.
 _MICROVOLTS = {b"\x83\xcaV": "shift_jis", b"\xa6\xccV": "gbk", b"\xe6V": "cp437"}
 
 
@@ -35,29 +38,10 @@ class Header:
     duration: float
     labels: list[str]
     dimensions: list[str]
-    samples: list[int]
     encoding: str
-
-    @property
-    def size(self) -> int:
-        """The header's length in bytes."""
-        return 256 * (len(self.labels) + 1)
-
-    @property
-    def sample_size(self) -> int:
-        """A sample's length in bytes."""
-        return 3 if self.is_bdf else 2
-
-    @property
-    def record_size(self) -> int:
-        """A data record's length in bytes."""
-        return sum(self.samples) * self.sample_size
-
-    @property
-    def signals(self) -> list[int]:
-        """The positions of the signals that are not annotations."""
-        notes = ("EDF Annotations", "BDF Annotations")
-        return [at for at, label in enumerate(self.labels) if label not in notes]
+    size: int  # Its own length, in bytes.
+    offsets: list[int]  # The byte of a record at which each signal starts, and then its end.
+    signals: list[int]  # The positions of those that are not annotations.
 
 
 def _encoding(texts: bytes) -> str:
@@ -74,61 +58,74 @@ def _text(field: bytes, encoding: str = "latin-1") -> str:
     return field.decode(encoding, "replace").strip(" \0")
 
 
+def _field(content: bytes, offset: int, width: int, encoding: str = "latin-1") -> list[str]:
+    """Return a field of each signal. A signal has 256 bytes, and like fields lie together."""
+    count = len(content) // 256
+    starts = range(offset * count, (offset + width) * count, width)
+    return [_text(content[start : start + width], encoding) for start in starts]
+
+
 def read_header(path: Path) -> Header:
     """Read the header, or say why it is not one."""
     with path.open("rb") as file:
         fixed = file.read(256)
         try:
-            count = int(_text(fixed[252:256]))
+            count, records = int(_text(fixed[252:256])), int(_text(fixed[236:244]))
+            size, duration = int(_text(fixed[184:192])), float(_text(fixed[244:252]))
             rest = file.read(256 * max(count, 0))
-            encoding = _encoding(rest[: 16 * count] + b" " + rest[96 * count : 104 * count])
-
-            def field(offset: int, width: int) -> list[str]:
-                starts = range(offset * count, (offset + width) * count, width)
-                return [_text(rest[start : start + width], encoding) for start in starts]
-
-            header = Header(
-                is_bdf=fixed.startswith(b"\xffBIOSEMI"),
-                discontinuous=fixed[193:197] == b"DF+D",
-                records=int(_text(fixed[236:244])),
-                duration=float(_text(fixed[244:252])),
-                labels=field(0, 16),
-                dimensions=field(96, 8),
-                samples=[int(text) for text in field(216, 8)],
-                encoding=encoding,
-            )
+            samples = [int(text) for text in _field(rest, 216, 8)]
         except ValueError as error:
-            raise ValueError(
-                "the header is cut off, or this is not an EDF or BDF file. Copy or export it again."
-            ) from error
-    if not header.signals or min(header.samples) < 1:
+            raise ValueError(_NO_HEADER) from error
+    if not size == 256 + len(rest) == 256 * (count + 1):
+        raise ValueError(_NO_HEADER)
+    encoding = _encoding(rest[: 16 * count] + b" " + rest[96 * count : 104 * count])
+    labels, dimensions = _field(rest, 0, 16, encoding), _field(rest, 96, 8, encoding)
+    signals = [
+        at for at, label in enumerate(labels) if not re.fullmatch("[EB]DF Annotations", label)
+    ]
+    if not signals or min(samples) < 1:
         raise ValueError("the file holds no signals. Open the recording that it belongs to.")
-    return header
+    if not 0 < duration < np.inf:
+        raise ValueError(f"the header says that a record lasts {duration:g} s. Export it again.")
+    is_bdf, has_gaps = fixed.startswith(b"\xffBIOSEMI"), fixed[193:197] == b"DF+D"
+    offsets = [0, *accumulate(length * (3 if is_bdf else 2) for length in samples)]
+    return Header(
+        is_bdf, has_gaps, records, duration, labels, dimensions, encoding, size, offsets, signals
+    )
 
 
-def gap_onsets(path: Path, header: Header, records: int) -> Floats:
-    """Return where, in the joined records of a discontinuous file, time jumps."""
+def _join_records(raw: mne.io.BaseRaw, header: Header, records: int, request: Request) -> None:
+    """Refuse or mark the gaps in a discontinuous file, and move its events with the samples."""
     notes = [at for at in range(len(header.labels)) if at not in header.signals]
-    if not header.discontinuous or not notes:
-        return np.array([])
-    offset = header.size + sum(header.samples[: notes[0]]) * header.sample_size
-    starts = []
-    with path.open("rb") as file:
-        for record in range(records):
-            file.seek(offset + record * header.record_size)
-            stamp = re.match(rb"[-+]\d+(\.\d*)?", file.read(32))
-            starts.append(float(stamp[0]) if stamp else np.nan)
-    half_a_sample = header.duration / max(header.samples[at] for at in header.signals) / 2
-    jumps = np.abs(np.diff(starts) - header.duration) > half_a_sample
-    return (np.flatnonzero(jumps) + 1).astype(np.float64) * header.duration
+    content = np.memmap(request.path, "u1", "r", header.size, (records, header.offsets[-1]))
+    joined, recorded, events = [], [], []
+    for number, record in enumerate(content):
+        text = b"".join(bytes(record[header.offsets[at] : header.offsets[at + 1]]) for at in notes)
+        if stamp := _EVENT.match(text):  # The first entry tells when the record starts.
+            joined.append(number * header.duration)
+            recorded.append(float(stamp[1]))
+        for onset, seconds, names in _EVENT.findall(text):
+            start, stop = float(onset), float(onset) + float(seconds or 0)
+            events += [
+                (start, stop, _text(name, _encoding(name))) for name in names.split(b"\x14") if name
+            ]
+    lost = np.subtract(recorded, joined)
+    is_gap = np.abs(np.diff(lost)) > 0.5 / raw.info["sfreq"]
+    joins = mark_gaps(np.array(joined)[1:][is_gap], "the records are not continuous", request)
+    raw.set_annotations(None)  # MNE has left out the events that seemed to come after the end.
+    annotate(raw, joins)
+    if events and recorded:
+        starts, stops, texts = zip(*events, strict=True)
+        edges = np.add.outer(recorded, [0, header.duration]).ravel()
+        place_events(raw, *joined_times([starts, stops], edges, np.repeat(lost, 2)), texts, request)
 
 
-def _check_records(header: Header, request: Request) -> mne.Annotations:
-    """Refuse a file that is cut off or has gaps, or return the marks of the joins."""
+def _check_records(header: Header, request: Request) -> int:
+    """Refuse a file that is cut off, or return the number of its records."""
     if header.is_bdf != (request.path.suffix.lower() == ".bdf"):
         right = ".bdf" if header.is_bdf else ".edf"
         raise ValueError(f"the extension does not match the contents. Rename it to end in {right}.")
-    records, rest = divmod(request.path.stat().st_size - header.size, header.record_size)
+    records, rest = divmod(request.path.stat().st_size - header.size, header.offsets[-1])
     if records < 1:
         raise ValueError("the file is cut off before its first samples. Copy or export it again.")
     counts = {"held": records, "promised": header.records}
@@ -141,12 +138,7 @@ def _check_records(header: Header, request: Request) -> mne.Annotations:
     elif records > header.records >= 0:
         wording = "The header counts {promised:,} records; all {held:,} were read."
         request.doubt("records", wording, **counts)
-    gaps = gap_onsets(request.path, header, records)
-    if not gaps.size:
-        return mne.Annotations([], [], [])
-    joins = mark_gaps(gaps, "the records are not continuous", request)
-    request.doubt("events", "Events keep their recorded times, so those after a gap are displaced.")
-    return joins
+    return records
 
 
 def _open(path: Path, header: Header | None, exclude: list[str]) -> mne.io.BaseRaw:
@@ -154,6 +146,8 @@ def _open(path: Path, header: Header | None, exclude: list[str]) -> mne.io.BaseR
         return mne.io.read_raw_gdf(path, verbose="warning")
     reader = mne.io.read_raw_bdf if header.is_bdf else mne.io.read_raw_edf
     options: dict[str, Any] = {"exclude": exclude, "exclude_after_unique": True}
+    if header.discontinuous:  # Those events are put right later.
+        warnings.filterwarnings("ignore", "Omitted .* outside data range")
     try:
         return reader(path, verbose="warning", **options)
     except Exception as error:  # MNE raises a bare Exception for annotations not in UTF-8.
@@ -209,7 +203,7 @@ def _to_volts(part: mne.io.BaseRaw, table: pd.DataFrame, request: Request) -> No
 def read_edf(request: Request) -> mne.io.BaseRaw:
     """Read an EDF, EDF+, BDF or GDF file, at the rate of its EEG."""
     header = None if request.path.suffix.lower() == ".gdf" else read_header(request.path)
-    joins = _check_records(header, request) if header else mne.Annotations([], [], [])
+    records = _check_records(header, request) if header else 0
     whole = _open(request.path, header, [])
     table = _describe(whole, header, request)
     is_eeg = table["type"].isin(BRAIN_TYPES).to_numpy()
@@ -239,11 +233,13 @@ def read_edf(request: Request) -> mne.io.BaseRaw:
         raw.resample(raw.info["sfreq"] / excess, npad=0, verbose="error")
     limits = table.loc[is_eeg, ["highpass", "lowpass"]].apply(pd.to_numeric, errors="coerce")
     set_band(raw, *limits.to_numpy(dtype=float).T)
-    annotate(raw, joins)
+    if header and header.discontinuous:
+        _join_records(raw, header, records, request)
+    add_triggers(raw, raw, request)
     for _, rows in table[~main].groupby("samples"):
         if request.preload or "stim" in rows["type"].tolist():
             part = part_of(rows, request.preload)
-            annotate(raw, trigger_events(part, request))
+            add_triggers(raw, part, request)
         if request.preload:
             part.resample(raw.info["sfreq"], verbose="error")
             raw.add_channels([part], force_update_info=True)
@@ -252,5 +248,4 @@ def read_edf(request: Request) -> mne.io.BaseRaw:
         wording = "Not at the rate of the EEG, and so " + fate + ": {names}."
         request.tell("other_rate", wording, names=others, resampled=request.preload)
         raw.reorder_channels([label for label in table["label"] if label in raw.ch_names])
-    annotate(raw, trigger_events(raw, request, table["label"][main].tolist()))
-    return raw
+    return at_settled_rate(raw, request)

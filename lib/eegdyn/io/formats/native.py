@@ -9,14 +9,16 @@ import mne
 import numpy as np
 import pandas as pd
 
+from eegdyn._runtime import mne_private
 from eegdyn._runtime.checks import Floats
-from eegdyn._runtime.mne_private import rescale, samples, set_filters, stored_channels, stored_unit
+from eegdyn._runtime.mne_private import rescale, samples, set_filters, set_rate
 from eegdyn.io.blocks import blocks, excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES, set_types, settle_types, stated_types
 from eegdyn.io.channels.units import PLAUSIBLE_VOLTS, VOLTS, amplitude, unit_named
 from eegdyn.io.damage import fill_missing
-from eegdyn.io.events import annotate, end_to_end, trigger_events
+from eegdyn.io.events import add_triggers, annotate, end_to_end
 from eegdyn.io.request import Request, check_size
+from eegdyn.io.tables.timing import settle_rate
 
 # In these formats the samples have a file to themselves, whose size gives their number.
 _HEADLESS = (".vhdr", ".ahdr", ".lay", ".data", ".nxe")
@@ -28,15 +30,40 @@ def load_data(raw: mne.io.BaseRaw) -> None:
     raw.load_data(verbose="warning")
 
 
-def at_rate(raw: mne.io.BaseRaw, sfreq: float) -> mne.io.BaseRaw:
-    """Return the same samples with another sampling rate."""
+def at_settled_rate(raw: mne.io.BaseRaw, request: Request) -> mne.io.BaseRaw:
+    """Return the same samples at the caller's rate, if that overrules the recording's."""
+    sfreq = settle_rate(None, raw.info["sfreq"], request)
+    info, old, stretch = raw.info.copy(), raw.annotations, raw.info["sfreq"] / sfreq
+    if abs(stretch - 1) <= 1e-4:
+        return raw
     load_data(raw)
-    info = mne.create_info(raw.ch_names, sfreq, raw.get_channel_types())
-    info["bads"] = raw.info["bads"]
-    old, stretch = raw.annotations, raw.info["sfreq"] / sfreq
-    onsets = (old.onset - raw.first_time) * stretch
-    new = mne.io.RawArray(raw.get_data(), info, verbose="error")
-    return new.set_annotations(mne.Annotations(onsets, old.duration * stretch, old.description))
+    set_rate(info, sfreq)
+    onsets, seconds = (old.onset - raw.first_time) * stretch, old.duration * stretch
+    marks = mne.Annotations(onsets, seconds, old.description, ch_names=old.ch_names)
+    return mne.io.RawArray(raw.get_data(), info, verbose="error").set_annotations(marks)
+
+
+def overrule_unit(raw: mne.io.BaseRaw, rows: list[int], stated: str, request: Request) -> None:
+    """Refuse a unit other than the recording's, or rescale the rows if the caller insists."""
+    if request.unit and request.unit != stated:
+        request.contradiction("unit", "its numbers are in {stated}", stated=stated)
+        for row in rows:
+            rescale(raw, row, VOLTS[request.unit] / VOLTS[stated])
+
+
+def has_holes(raw: mne.io.BaseRaw, rows: list[int]) -> bool:
+    """Tell whether any of these channels has a missing value."""
+    return bool(rows) and not all(np.isfinite(block).all() for _, block in blocks(raw, rows))
+
+
+def load_and_mend(raw: mne.io.BaseRaw, rows: list[int], request: Request) -> None:
+    """Load a recording, and refuse or bridge the missing values in the given rows."""
+    load_data(raw)
+    sfreq, request.bads = raw.info["sfreq"], request.bads + raw.info["bads"]
+    holes = fill_missing(
+        samples(raw), rows, raw.ch_names, sfreq, lambda at: f"{at / sfreq:.6g} s", request
+    )
+    annotate(raw, holes)
 
 
 def set_band(raw: mne.io.BaseRaw, highpass: Floats, lowpass: Floats) -> None:
@@ -50,11 +77,10 @@ def set_band(raw: mne.io.BaseRaw, highpass: Floats, lowpass: Floats) -> None:
 
 def header_entry(path: Path, key: str) -> str | None:
     """Return an entry of a BrainVision or Persyst header."""
-    content = path.read_bytes()
     try:
-        text = content.decode()
+        text = path.read_text("utf-8")
     except UnicodeDecodeError:
-        text = content.decode("latin-1")
+        text = path.read_text("latin-1")
     found = re.search(rf"^{key}\s*=(.*)$", text, re.IGNORECASE | re.MULTILINE)
     return found[1].strip() if found else None
 
@@ -90,7 +116,7 @@ def check_end(raw: mne.io.BaseRaw, request: Request) -> None:
     if is_lost(held - 1):
         held = bisect_left(range(held), True, key=is_lost)
     elif path.suffix.lower() in _HEADLESS:
-        values = held * stored_channels(raw)
+        values = held * mne_private.stored_channels(raw)
         ragged = Path(raw.filenames[0]).stat().st_size % values > 0
     by_channel = False
     if path.suffix.lower() in (".vhdr", ".ahdr"):
@@ -157,20 +183,10 @@ def read_native(reader: str, request: Request, **options: Any) -> mne.io.BaseRaw
     rows = [row for row, kind in enumerate(types) if kind in BRAIN_TYPES]
     if reader == "brainvision":
         _brainvision_filters(raw, request.path, rows)
-    if request.preload or not all(np.isfinite(block).all() for _, block in blocks(raw, rows)):
-        load_data(raw)
-        sfreq = raw.info["sfreq"]
-        holes = fill_missing(
-            samples(raw), rows, raw.ch_names, sfreq, lambda at: f"{at / sfreq:.6g} s", request
-        )
-        annotate(raw, holes)
-    annotate(raw, trigger_events(raw, request))
-    if request.unit and rows:
-        # These formats fix or state their unit. FIF is in volts, and most others in microvolts.
-        spelt = stored_unit(raw, raw.ch_names[rows[0]])
-        stated = "V" if reader == "fif" else unit_named(spelt) or "uV"
-        if request.unit != stated:
-            request.contradiction("unit", "it is in {stated}", stated=stated)
-            for row in rows:
-                rescale(raw, row, VOLTS[request.unit] / VOLTS[stated])
-    return raw
+    if request.preload or has_holes(raw, rows):
+        load_and_mend(raw, rows, request)
+    add_triggers(raw, raw, request)
+    if rows:  # These formats fix or state their unit. FIF is in volts, and most others in uV.
+        spelt = mne_private.stored_unit(raw, raw.ch_names[rows[0]])
+        overrule_unit(raw, rows, "V" if reader == "fif" else unit_named(spelt) or "uV", request)
+    return at_settled_rate(raw, request)

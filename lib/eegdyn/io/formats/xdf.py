@@ -1,18 +1,23 @@
 """XDF, the Lab Streaming Layer's format: one EEG stream, and the marker streams beside it."""
 
 import logging
+from statistics import mode
 from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 
 from eegdyn.io.assembly import assemble, unique_names
-from eegdyn.io.channels.kinds import settle_types, type_named
+from eegdyn.io.channels.kinds import TYPES, settle_types, type_named
+from eegdyn.io.channels.labels import channel_type, suggests_eeg
 from eegdyn.io.channels.units import unit_named
-from eegdyn.io.damage import mark_gaps
-from eegdyn.io.events import annotate
+from eegdyn.io.damage import joined_times, mark_gaps
+from eegdyn.io.events import annotate, place_events
+from eegdyn.io.marks import as_event
 from eegdyn.io.request import Request, check_size, no_choice
-from eegdyn.io.tables.timing import settle_rate
+from eegdyn.io.tables.roles import names_events
+from eegdyn.io.tables.timing import fit_clock, settle_rate, strays_in
 
 
 def _entry(node: Any, *keys: str) -> Any:
@@ -22,13 +27,33 @@ def _entry(node: Any, *keys: str) -> Any:
     return node or ""
 
 
-def _is_sampled(stream: dict[str, Any]) -> bool:
-    is_text = _entry(stream["info"], "channel_format") == "string"
-    return not is_text and float(_entry(stream["info"], "nominal_srate") or 0) > 0
+def _holds_markers(stream: dict[str, Any]) -> bool:
+    info = stream["info"]
+    if _entry(info, "channel_format") == "string" or names_events(_entry(info, "type")):
+        return True
+    return not _rate(stream) and int(_entry(info, "channel_count")) == 1
+
+
+def _rate(stream: dict[str, Any]) -> float:
+    return float(_entry(stream["info"], "nominal_srate") or 0)
+
+
+def _markers(stream: dict[str, Any]) -> pd.Series:
+    """Return a stream's markers by their times. Several channels are joined by slashes."""
+    rows = [
+        [x if isinstance(x, str) else f"{x:.12g}" for x in row] for row in stream["time_series"]
+    ]
+    texts = pd.Series(["/".join(filter(None, row)) for row in rows], stream["time_stamps"], object)
+    is_sampled = len(texts) > 20 and np.median(np.diff(texts.index)) * _rate(stream) < 2
+    if _rate(stream) and is_sampled:  # A line that is read all the time, and idles at 0.
+        texts = texts[(texts != texts.shift()) & (texts.str.strip("0/") != "")]
+    return texts[texts != ""]
 
 
 def _choose(streams: list[dict[str, Any]], key: str | None) -> dict[str, Any]:
-    sampled = [s for s in streams if _is_sampled(s) and len(s["time_stamps"]) > 1]
+    sampled = [
+        s for s in streams if _rate(s) and not _holds_markers(s) and len(s["time_stamps"]) > 1
+    ]
     if not sampled:
         raise ValueError("no stream holds regular samples. Record the EEG stream too.")
     names = [_entry(stream["info"], "name") for stream in sampled]
@@ -42,6 +67,29 @@ def _choose(streams: list[dict[str, Any]], key: str | None) -> dict[str, Any]:
     raise no_choice(key, "streams", names)
 
 
+def _assemble(stream: dict[str, Any], sfreq: float, request: Request) -> mne.io.BaseRaw:
+    """Make a recording of a stream, with what its header says of each channel."""
+    check_size(*stream["time_series"].shape[::-1])
+    data, about = (
+        np.array(stream["time_series"].T, float, order="C"),
+        _entry(stream["info"], "desc"),
+    )
+    described = (_entry(about, "channels") or {}).get("channel", [])
+    channels = described if len(described) == len(data) else [{}] * len(data)
+    names = unique_names([_entry(channel, "label") for channel in channels], request)
+    words = [_entry(channel, "type").lower() for channel in channels]
+    stated = [type_named(word) for word in words]
+    for row, (name, word) in enumerate(zip(names, words, strict=True)):
+        # Drivers give every channel one word, such as "EEG" or "signal", which so is no reason.
+        is_vague = word == "eeg" or (word not in TYPES and channel_type(word) == "eeg")
+        if is_vague and (word in ("eeg", mode(words)) or suggests_eeg(name)):
+            stated[row] = None
+    scales = [_entry(c, "scaling_factor") or _entry(about, "scaling_factor") or 1 for c in channels]
+    data *= np.array(scales, dtype=float)[:, np.newaxis]
+    units = [unit_named(_entry(channel, "unit")) for channel in channels]
+    return assemble(data, names, settle_types(names, stated, request), units, sfreq, request)
+
+
 def read_xdf(request: Request) -> mne.io.BaseRaw:
     """Read the EEG stream of an XDF file."""
     import pyxdf
@@ -49,43 +97,30 @@ def read_xdf(request: Request) -> mne.io.BaseRaw:
     logger = logging.getLogger("pyxdf")  # What it would print about damage is checked below.
     level = logger.level
     logger.setLevel(logging.CRITICAL)
-    try:
-        streams, _ = pyxdf.load_xdf(request.path)
+    try:  # Its smoothing would hide short gaps, and move markers.
+        streams, _ = pyxdf.load_xdf(request.path, dejitter_timestamps=False)
     finally:
         logger.setLevel(level)
     stream = _choose(streams, request.key)
-    info, times = stream["info"], stream["time_stamps"]
-    request.tell("key", "The signal is stream {key!r}.", key=_entry(info, "name"))
+    request.tell("key", "The signal is stream {key!r}.", key=_entry(stream["info"], "name"))
     if "footer" not in stream:
         request.damage("truncated", "the file is cut off: it has no footer", "read what is there")
-    check_size(*stream["time_series"].shape[::-1])
-    data = np.array(stream["time_series"].T, dtype=float, order="C")
-
-    nominal, effective = float(_entry(info, "nominal_srate")), float(info["effective_srate"])
-    by_clock = request.sfreq and abs(request.sfreq / (effective or nominal) - 1) < 0.01
-    sfreq = settle_rate(None, None if by_clock else nominal, request)
-    if effective and abs(effective / sfreq - 1) > 0.01:
+    times = stream["time_stamps"]
+    times[strays_in(times)] = np.nan
+    if not (clock := fit_clock(times, "time stamps", "s")):
+        raise ValueError("the time stamps do not advance. Record the stream again.")
+    by_clock = request.sfreq and abs(request.sfreq * clock.step - 1) < 0.01
+    sfreq = settle_rate(None, None if by_clock else _rate(stream), request)
+    if abs(sfreq * clock.step - 1) > 0.01:
         wording = "The time stamps give {measured:.5g} Hz, not {sfreq:g} Hz: samples were lost, "
         wording += "or the stated rate is wrong, and {remedy} should give the right one."
-        request.doubt("clock", wording, measured=effective, sfreq=sfreq, remedy={"sfreq": None})
-    described = (_entry(info, "desc", "channels") or {}).get("channel", [])
-    channels = described if len(described) == len(data) else [{}] * len(data)
-    names = unique_names([_entry(channel, "label") for channel in channels], request)
-    stated = [type_named(_entry(channel, "type")) for channel in channels]
-    # Many drivers call every channel EEG, which therefore is no reason.
-    types = settle_types(names, [None if kind == "eeg" else kind for kind in stated], request)
-    units = [unit_named(_entry(channel, "unit")) for channel in channels]
-    raw = assemble(data, names, types, units, sfreq, request)
-
-    if gaps := [start for start, _ in info["segments"][1:]]:
-        annotate(raw, mark_gaps(np.array(gaps) / sfreq, "the time stamps jump", request))
-    ordered = np.maximum.accumulate(times)
-    for other in streams:
-        if not _is_sampled(other) and int(_entry(other["info"], "channel_count")) == 1:
-            stamps = other["time_stamps"]
-            inside = np.flatnonzero((stamps >= times[0]) & (stamps <= ordered[-1]))
-            samples = np.round(np.interp(stamps[inside], ordered, np.arange(times.size)))
-            values = [other["time_series"][at][0] for at in inside]
-            texts = [value if isinstance(value, str) else f"{value:g}" for value in values]
-            annotate(raw, mne.Annotations(samples / sfreq, 0.0, texts))
+        request.doubt(
+            "clock", wording, measured=1 / clock.step, sfreq=sfreq, remedy={"sfreq": None}
+        )
+    raw = _assemble(stream, sfreq, request)
+    annotate(raw, mark_gaps(clock.gaps / sfreq, "the time stamps jump", request))
+    if found := [_markers(other) for other in streams if _holds_markers(other)]:
+        markers, lost = pd.concat(found), clock.line - np.arange(times.size) / sfreq
+        onsets = np.round(joined_times(markers.index.to_numpy(), clock.line, lost) * sfreq) / sfreq
+        place_events(raw, onsets, onsets, [as_event(text) for text in markers], request)
     return raw

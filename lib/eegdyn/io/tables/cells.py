@@ -9,15 +9,7 @@ import pandas as pd
 from eegdyn._runtime.checks import Floats
 from eegdyn.io.events import marker_changes
 from eegdyn.io.request import Request, check_size
-from eegdyn.io.tables.layout import (
-    COMMENT_MARKS,
-    SPREADSHEET_ERROR,
-    TRANSPOSE,
-    Table,
-    as_clock,
-    as_numbers,
-    as_text,
-)
+from eegdyn.io.tables.layout import COMMENT, TRANSPOSE, Table, as_clock, as_numbers, as_text
 from eegdyn.io.tables.roles import Column, assign_roles
 
 
@@ -75,8 +67,8 @@ class Body:
             cells = as_text(chunk[column.position].dropna())
             if cells.any():
                 raise ValueError(
-                    f"{self._first_cell(cells[cells != ''], column)}, which has no heading and is "
-                    "empty in other rows. Give the column a heading, or remove the cell."
+                    f"{self._first_cell(cells[cells != ''], column)}, which has no heading. Name "
+                    "every column; if numbers have decimal commas, part the columns by semicolons."
                 )
 
     def _event_rows(self, chunk: pd.DataFrame) -> np.ndarray:
@@ -96,7 +88,7 @@ def _without_blanks(chunk: pd.DataFrame, table: Table) -> pd.DataFrame:
     blank = chunk.isna().all(axis=1) if first.hasnans else pd.Series(False, index=chunk.index)
     if not pd.api.types.is_numeric_dtype(first):
         text = as_text(first)
-        blank |= text.str.startswith(COMMENT_MARKS) & ~text.str.match(SPREADSHEET_ERROR)
+        blank |= text.str.match(COMMENT)
         blank |= (text == "") & chunk.iloc[:, 1:].isna().all(axis=1)
     return chunk[~blank] if blank.any() else chunk
 

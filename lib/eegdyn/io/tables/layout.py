@@ -2,23 +2,24 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from eegdyn._runtime.checks import Floats
-from eegdyn.io.channels.labels import standard_name
-from eegdyn.io.channels.units import VOLTS, split_unit, unit_named
+from eegdyn.io.channels.labels import standard_name, suggests_eeg
+from eegdyn.io.channels.units import split_unit, unit_named
 from eegdyn.io.request import MAX_COLUMNS
+from eegdyn.io.tables.remarks import stated_rate, stated_unit
 
 Role = Literal["time", "clock", "index", "marker", "signal", "empty", "unused"]
 
 CHUNK_CELLS = 1_000_000
-COMMENT_MARKS = ("#", "%", "//")
-SPREADSHEET_ERROR = r"#[A-Z/0]+[!?]|#N/A|##+$"
+COMMENT = r"%|//|#(?![A-Z/0]+[!?]|N/A|#+$)"  # But not a spreadsheet's error, such as #DIV/0!.
 TRANSPOSE = "If each row is a channel, transpose it: a table needs one column per channel."
 MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "<na>", "-")
 
@@ -28,12 +29,6 @@ _NUMBER = re.compile(
 )
 _CLOCK = r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,:]\d+)?)\s*([AaPp][Mm])?"
 _STAMP = re.compile(rf"(?:[\d./-]{{8,10}}[T ]+)?{_CLOCK}\s*(?:Z|UTC|[-+]\d\d:?\d\d)?")
-_STATED_RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|\bs?rate|\bsfreq|\bfs|частота дискретизации)"
-    r"\W*(k?hz)?\W*(?:eeg_)?(\d+(?:[.,]\d+)?)\s*(k?hz)?",
-    re.IGNORECASE,
-)
-_STATED_UNIT = re.compile(r"(?:\bunits?|\bin|единицы)\W+([^\W\d_]+)", re.IGNORECASE)
 
 
 @dataclass
@@ -41,11 +36,12 @@ class Table:
     """Columns of a recording, delivered in chunks whose index is the place in the file."""
 
     labels: list[str]
-    chunks: Iterator[pd.DataFrame]
-    most_rows: int
-    row_word: str = "line"
+    chunks: Iterable[pd.DataFrame] = ()
+    most_rows: int = 0
+    row_word: str = "sample"
     sfreq: float | None = None
     unit: str | None = None
+    start: int = 0  # The number of rows above the samples.
     roles: dict[int, Role] = field(default_factory=dict)  # Those that the maker's layout fixes.
     label: str | None = None  # The column of conditions that the caller chose.
     rates: tuple[float, ...] = ()  # Those at which the maker's boards run.
@@ -53,16 +49,6 @@ class Table:
     cut: bool = False  # Whether the last row stops short.
     lossy: bool = False  # Whether a radio link drops samples as a matter of course.
     promised: int = 0  # The number of rows that a companion file gives.
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The first row of a table's body, its headings, and what the rows above it state."""
-
-    start: int
-    labels: list[str]
-    sfreq: float | None
-    unit: str | None
 
 
 def is_value(cell: str) -> bool:
@@ -79,8 +65,8 @@ def trimmed(row: list[str]) -> list[str]:
 
 
 def is_comment(row: list[str]) -> bool:
-    """Tell a comment from a row that starts with a spreadsheet's error, such as ``#N/A``."""
-    return row[0].startswith(COMMENT_MARKS) and not re.match(SPREADSHEET_ERROR, row[0])
+    """Tell whether a row that is not blank is a comment."""
+    return bool(re.match(COMMENT, row[0]))
 
 
 def uncommented(row: list[str], width: int) -> list[str]:
@@ -112,17 +98,6 @@ def _rejoined(words: list[str]) -> list[str]:
         else:
             labels.append(word)
     return labels
-
-
-def _stated(rows: Iterable[list[str]]) -> tuple[float | None, str | None]:
-    sfreq = unit = None
-    for text in map(" ".join, rows):
-        if match := _STATED_RATE.search(text):
-            kilo = "k" in f"{match[1]}{match[3]}".lower()
-            sfreq = float(match[2].replace(",", ".")) * (1000 if kilo else 1)
-        units = [unit_named(word) for word in _STATED_UNIT.findall(text)]
-        unit = next((name for name in units if name in VOLTS), unit)
-    return sfreq or None, unit
 
 
 class _Shape:
@@ -157,39 +132,32 @@ class _Shape:
         return _rejoined(row) if self.spaced and len(row) > self.width else row
 
     def is_header(self, row: list[str], commented: bool) -> bool:
-        if len(row) == self.width:
-            return True
-        if commented:
-            return False
-        if len(row) > self.width > 1 and not self.spaced:  # The last columns are mostly empty.
-            return True
-        # A row of another width needs a heading that we know; one word over many is a title.
         names = [split_unit(cell)[0] for cell in row]
         is_known = any(standard_name(name) or name.lower().startswith("time") for name in names)
-        return is_known and (len(row) > 1 or self.width <= 2)
+        is_remark = re.search(r":(\s|$)|=", row[0])  # As in "Labels: EEG".
+        if len(row) == self.width == 1:  # Any title is as wide as one column.
+            return not is_remark and (is_known or not commented or " " not in names[0])
+        if commented:
+            return len(row) == self.width and not is_remark
+        # Under a wider header the last columns are empty. A narrower one needs a known heading.
+        is_wider = len(row) > self.width > 1 and not self.spaced
+        is_title = len(row) == 1 and self.width > 2
+        return len(row) == self.width or is_wider or (is_known and not is_title)
+
+    def headings(self, header: list[str], units: list[str]) -> list[str]:
+        """Return the columns' headings, each with the unit from the row below it."""
+        if header and len(header) == self.width - 1:
+            firsts, lasts = {row[0] for row in self.rows}, [row[-1] for row in self.rows]
+            ends_in_markers = suggests_eeg(header[-1]) and 2 * lasts.count("0") > len(lasts)
+            if len(firsts) > 1 and all(map(str.isdigit, firsts)) and not ends_in_markers:
+                header = ["", *header]  # R writes no heading over its row numbers.
+        pairs = zip_longest(header, units, fillvalue="")
+        return [
+            f"{name} ({unit.strip('()[]')})" if unit_named(unit) else name for name, unit in pairs
+        ]
 
 
-def _headings(header: list[str], units: list[str], shape: _Shape, where: str) -> list[str]:
-    """Return a heading for each column, with the unit from the row below it."""
-    labels = list(header)
-    if 0 < len(labels) < shape.width:
-        firsts = [row[0] for row in shape.rows]
-        counts_rows = all(map(str.isdigit, firsts)) and len(set(firsts)) > 1
-        if len(labels) < shape.width - 1 or not counts_rows:
-            raise ValueError(
-                f"the header on {where} names {len(labels)} columns, but the rows have "
-                f"{shape.width}. Name every column; if numbers have decimal commas, separate the "
-                "columns with semicolons."
-            )
-        labels.insert(0, "")  # R writes no heading over its row numbers.
-    labels += [""] * (len(units) - len(labels))
-    for column, cell in enumerate(units):
-        if unit_named(cell):
-            labels[column] += f" ({cell.strip('()[]')})"
-    return labels
-
-
-def find_layout(rows: list[list[str]], row_word: str, *, spaced: bool = False) -> Layout:
+def find_layout(rows: list[list[str]], row_word: str, *, spaced: bool = False) -> Table:
     """Find the first row of samples among a table's first rows, and climb from it to the header."""
     filled = {number: row for number, row in enumerate(map(trimmed, rows)) if row}
     shape = _Shape(filled.values(), spaced)
@@ -198,30 +166,26 @@ def find_layout(rows: list[list[str]], row_word: str, *, spaced: bool = False) -
         raise ValueError(_NO_NUMBERS)
     above = {number: row for number, row in filled.items() if number < start}
     below = [row for number, row in filled.items() if number > start]
-    if below and _numbers_its_columns(filled[start], below[0]):
-        labels = ["" if is_value(cell) else cell for cell in filled[start]]
-        return Layout(start + 1, labels, *_stated(above.values()))
-
     header: list[str] = []
     units: list[str] = []
-    number = start
-    for number in sorted(above, reverse=True):
+    if below and _numbers_its_columns(filled[start], below[0]):
+        header, start = ["" if is_value(cell) else cell for cell in filled[start]], start + 1
+    for number in [] if header else sorted(above, reverse=True):
         commented, row = is_comment(above[number]), shape.as_headings(above[number])
         values, words = shape.tally(row)
-        if commented and values > words:  # A row of samples that was commented out.
-            continue
+        if stated_rate([" ".join(row)]) or (commented and values > words):
+            continue  # A remark, or a row of samples that was commented out.
         if not units and _is_units(row) and 2 * len(row) > len(shape.numeric):
             units = row
-        elif _stated([row])[0]:
-            continue
         elif not commented and not words and len(shape.numeric) > 1:
             start = number  # A sparse row of the body, such as an event before the first sample.
         elif shape.is_header(row, commented):
             header = row
             del above[number]
             break
-    labels = _headings(header, units, shape, f"{row_word} {number + 1}")
-    return Layout(start, labels, *_stated(row for at, row in above.items() if at < start))
+    remarks = [" ".join(row) for number, row in above.items() if number < start]
+    sfreq, unit = stated_rate(remarks), stated_unit(remarks)
+    return Table(shape.headings(header, units), (), 0, row_word, sfreq, unit, start)
 
 
 def as_text(column: pd.Series) -> pd.Series:

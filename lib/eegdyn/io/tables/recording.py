@@ -18,36 +18,36 @@ from eegdyn.io.request import Request
 from eegdyn.io.tables.cells import Body, gather
 from eegdyn.io.tables.layout import Table
 from eegdyn.io.tables.roles import Column
-from eegdyn.io.tables.timing import SECONDS, Clock, counter_gaps, fit_clock, settle_rate
+from eegdyn.io.tables.timing import SECONDS, Clock, counter_gaps, fit_clock, settle_rate, strays_in
 
 _DAY = 86_400.0
 _FIRST_ROWS = 256
 _MOST_DROPPED = 32  # samples
 
 
-def _clock(body: Body, start: int, request: Request) -> Clock | None:
-    """Return the fit to the first time column that advances, from sample ``start`` on."""
+def _clock(body: Body, start: int, request: Request) -> tuple[Clock | None, np.ndarray]:
+    """Fit the first time column that advances, from sample ``start`` on. Return its strays too."""
     for column in body.having("time") + body.having("clock"):
-        times = body.stamped(column, start)
-        known = np.flatnonzero(np.isfinite(times))
-        if known.size < 2:
-            continue
-        unit = column.unit if column.unit in SECONDS else None
+        times, unit = body.stamped(column, start), column.unit if column.unit in SECONDS else None
+        known = np.isfinite(times)
         if column.role == "clock":
             times[known], unit = np.unwrap(times[known], period=_DAY), "s"
-        elif not unit and 1.2e9 < times[known[0]] < 2.2e9 and np.ptp(times[known]) < 3 * times.size:
-            unit = "s"  # Unix time, in which a row a second must not pass for a row a millisecond.
-        if known.size < times.size:
-            where = body.place(start + int(np.argmin(np.isfinite(times))))
+        strays = strays_in(times)
+        times[strays] = np.nan
+        if not (clock := fit_clock(times, column.name, unit)):
+            continue
+        if not unit and 1.2e9 < clock.line[0] < 2.2e9 and clock.step < 3:
+            # Unix time, in which a row a second must not pass for a row a millisecond.
+            clock = replace(clock, unit="s")
+        if not known.all():
             cause = "column {name!r} has an empty or unreadable time on {where}"
-            repair = "take the times from the other rows"
+            repair, where = "take the times from the other rows", body.place(start + known.argmin())
             request.damage("times", cause, repair, name=column.name, where=where)
-            step = np.median(np.diff(times[known]) / np.diff(known))
-            ramp = step * np.arange(times.size)
-            times = ramp + np.interp(np.arange(times.size), known, (times - ramp)[known])
-        if clock := fit_clock(times, column.name, unit):
-            return clock
-    return None
+        if strays.size:
+            wording = "Rows with a wrong time were marked as bad: {count:,}, the first on {where}."
+            request.doubt("strays", wording, count=strays.size, where=body.place(start + strays[0]))
+        return clock, start + strays
+    return None, np.array([])
 
 
 def _stream_start(body: Body, eeg: list[int], lossy: bool) -> int:
@@ -59,9 +59,6 @@ def _stream_start(body: Body, eeg: list[int], lossy: bool) -> int:
             restarts = counter[gap] < counter[gap - 1] or (lossy and gap <= _MOST_DROPPED)
             if restarts and gap <= min(_FIRST_ROWS, body.size // 10):
                 start = int(gap)
-    for column in body.having("time"):
-        if body.stamps[column][0][0] == 0 and body.stamped(column)[1] > 1e9:
-            start = max(start, 1)
     return start + int(start > 0 and not body.signals[eeg, start].any())
 
 
@@ -77,11 +74,10 @@ def _gaps(
         few = lossy & (lost <= _MOST_DROPPED)
         jumps[column.name], dropped = gaps[~few] + start, np.r_[dropped, gaps[few] + start]
     if clock:
-        times = body.stamped(next(c for c in body.stamps if c.name == clock.name))
         gaps = clock.gaps + start
         # A packet's stamp comes a little before or after the counter's jump.
         near = np.abs(gaps[:, np.newaxis] - dropped).min(axis=1, initial=body.size) <= 64
-        brief = np.abs(times[gaps] - times[gaps - 1]) <= 2 * _MOST_DROPPED * clock.step
+        brief = np.abs(np.diff(clock.line))[clock.gaps - 1] <= 2 * _MOST_DROPPED * clock.step
         jumps = {clock.name: gaps[~(near & brief)], **jumps}
     marks = mne.Annotations(dropped / sfreq, 0.0, "BAD_gap")
     if dropped.size:
@@ -174,7 +170,7 @@ def table_to_raw(table: Table, request: Request) -> mne.io.BaseRaw:
         request.damage("words", cause, "treat such cells as empty", cell=words[0])
 
     start = _stream_start(body, eeg, table.lossy)
-    clock = _clock(body, start, request)
+    clock, strays = _clock(body, start, request)
     sfreq = settle_rate(clock, table.sfreq, request, table.rates)
     markers = {column.name: pd.concat(parts) for column, parts in body.markers.items()}
     annotations = column_events(markers, body.size, sfreq, table.label)
@@ -182,6 +178,7 @@ def table_to_raw(table: Table, request: Request) -> mne.io.BaseRaw:
         annotations.append(0, start / sfreq, "BAD_start")
         wording = "Rows from before the stream began were marked as bad: the first {count}."
         request.doubt("start", wording, count=start)
+    annotations += mne.Annotations(strays / sfreq, 1 / sfreq, "BAD_stamp")
     annotations += _gaps(body, clock, start, sfreq, table.lossy, request)
 
     units = [

@@ -103,6 +103,15 @@ def _role(cells: pd.Series, name: str, unit: str | None) -> Role:
     return "signal" if unit else _role_by_numbers(numbers, name)
 
 
+def _role_beyond_header(cells: pd.Series, role: Role, others: list[Column]) -> Role:
+    """Let markers pass without a heading. Any other cell there is reported with its line."""
+    if cells.notna().mean() < 0.5:
+        return "empty" if role == "signal" else role
+    # If a heading says markers already, the missing one is more likely the first.
+    is_named = any(column.role == "marker" for column in others)
+    return "marker" if (cells == cells.shift()).mean() > 0.7 and not is_named else "empty"
+
+
 def assign_roles(table: Table, first: pd.DataFrame, request: Request) -> list[Column]:
     """Give each column its role, from its heading and from the table's first rows."""
     labels, columns = table.labels, []
@@ -123,8 +132,8 @@ def assign_roles(table: Table, first: pd.DataFrame, request: Request) -> list[Co
         elif name and any(find_channel(channel, [name]) for channel in wanted):
             role = told = table.roles[position] = "signal"
         role = role or _role(cells, name, unit)
-        if position >= len(labels) > 0 and any(labels) and role == "signal":
-            role = "empty"  # Beyond the header: any cell here is reported with its line.
+        if position >= len(labels) and any(labels) and not told:
+            role = _role_beyond_header(cells, role, columns)
         if not (told or unit or role in ("signal", "empty") or role_by_label(name)):
             meaning = {"index": "sample numbers", "marker": "markers"}.get(role, "time")
             report = request.doubt if role == "marker" else request.tell

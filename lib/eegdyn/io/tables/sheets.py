@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from datetime import date, datetime, time, timedelta
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import pandas as pd
@@ -71,13 +71,11 @@ def open_sheet(request: Request) -> Table:
     with worksheets(request.path) as rows:
         heads = {name: list(islice(rows[name], _HEAD_ROWS)) for name in rows}
         name = _choose({name: as_texts(head) for name, head in heads.items()}, request)
-        layout = find_layout(as_texts(heads[name]), "row")
-        block = heads[name][layout.start :] + list(islice(rows[name], _CHUNK_ROWS))
-        chunks, first = [], layout.start + 1
-        while block:
+        table = find_layout(as_texts(heads[name]), "row")
+        body, chunks, first = chain(heads[name][table.start :], rows[name]), [], table.start + 1
+        while block := list(islice(body, _CHUNK_ROWS)):
             chunks.append(pd.DataFrame(block, index=range(first, first + len(block))))
             first += len(block)
-            block = list(islice(rows[name], _CHUNK_ROWS))
-    width = max([len(layout.labels), *(chunk.shape[1] for chunk in chunks)])
-    even = (chunk.reindex(columns=range(width)) for chunk in chunks)
-    return Table(layout.labels, even, first, "row", layout.sfreq, layout.unit)
+    width = max([len(table.labels), *(chunk.shape[1] for chunk in chunks)])
+    table.chunks, table.most_rows = (part.reindex(columns=range(width)) for part in chunks), first
+    return table

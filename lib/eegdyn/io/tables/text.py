@@ -9,14 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from eegdyn.io.request import Request, check_size
-from eegdyn.io.tables.layout import (
-    CHUNK_CELLS,
-    COMMENT_MARKS,
-    Table,
-    find_layout,
-    is_value,
-    trimmed,
-)
+from eegdyn.io.tables.layout import CHUNK_CELLS, Table, find_layout, is_comment, is_value, trimmed
 from eegdyn.io.tables.makers import apply_maker
 
 _HEAD_LINES = 400
@@ -30,12 +23,6 @@ _MARKS = {
 }
 
 
-def _blocks(path: Path) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        while block := file.read(_BLOCK):
-            yield block
-
-
 def code_page(sample: bytes) -> str:
     """Choose between the two code pages: Cyrillic fills whole words, accents only dot them."""
     words = re.findall(rb"[A-Za-z\xc0-\xff]*[\xc0-\xff][A-Za-z\xc0-\xff]*", sample)
@@ -45,24 +32,25 @@ def code_page(sample: bytes) -> str:
 
 def text_encoding(request: Request) -> str:
     """Find the encoding of the request's file."""
-    start = next(_blocks(request.path), b"")[:4096]
+    with request.path.open("rb") as file:
+        start = file.read(4096)
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    if 0 in start:
-        raise ValueError("the file is binary, not text. Give it the extension of its real format.")
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    for block in _blocks(request.path):
-        try:
-            decoder.decode(block)
-        except UnicodeDecodeError as error:
-            encoding = code_page(block[max(0, error.start - 100) :][:20_000])
-            wording = "The text was read as {encoding}. If names look wrong, save it as UTF-8."
-            request.tell("encoding", wording, encoding=f"Windows-{encoding[2:]}")
-            return encoding
-    return "utf-8-sig"
+    decoder, encoding = codecs.getincrementaldecoder("utf-8")(), "utf-8-sig"
+    with request.path.open("rb") as file:
+        while encoding == "utf-8-sig" and (block := file.read(_BLOCK)):
+            if 0 in block.rstrip(b"\0"):  # Pandas would end a number there. Padding is harmless.
+                raise ValueError("the file is binary or damaged, not text. Check its extension.")
+            try:
+                decoder.decode(block)
+            except UnicodeDecodeError as error:
+                encoding = code_page(block[max(0, error.start - 100) :][:20_000])
+                wording = "The text was read as {encoding}. If names look wrong, save it as UTF-8."
+                request.tell("encoding", wording, encoding=f"Windows-{encoding[2:]}")
+    return encoding
 
 
 def split_lines(lines: list[str], separator: str) -> list[list[str]]:
@@ -88,7 +76,7 @@ def _is_one_column(lines: list[str], body: list[str]) -> bool:
     if not all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in body):
         return False
     headings = [line for line in lines if line and not line.lstrip("-")[:1].isdigit()]
-    if headings and not headings[-1].startswith(COMMENT_MARKS):
+    if headings and not is_comment(headings[-1:]):
         return "," not in headings[-1]
     return any(re.search(r",0\d|^-0,", line) or "," not in line for line in body)
 
@@ -96,7 +84,7 @@ def _is_one_column(lines: list[str], body: list[str]) -> bool:
 def _separator(lines: list[str]) -> str:
     """Return the separator that turns the largest share of the body's cells into numbers."""
     lines = [line.strip("\n ") for line in lines]
-    body = [line for line in lines if re.search(r"\d", line) and not line.startswith(COMMENT_MARKS)]
+    body = [line for line in lines if re.search(r"\d", line) and not is_comment([line])]
     body = [line[:20_000] for line in body[len(body) // 2 :][-40:]]
     if _is_one_column(lines, body):
         return ";"
@@ -178,24 +166,21 @@ def open_text(request: Request) -> Table:
 
     separator = declared_separator(lines[0]) or _separator(lines)
     rows = [_split(line[:120_000], separator) for line in lines]
-    layout = find_layout(rows, "line", spaced=separator == " ")
-    body = [row for row in rows[layout.start :] if row and not row[0].startswith(COMMENT_MARKS)]
+    table = find_layout(rows, "line", spaced=separator == " ")
+    body = [row for row in rows[table.start :] if row and not is_comment(row)]
     cells = [cell for row in body[:100] for cell in row if is_value(cell) and ":" not in cell]
     commas = sum(cell.rfind(",") > cell.rfind(".") for cell in cells)
     points = sum(cell.rfind(".") > cell.rfind(",") for cell in cells)
     decimal = "," if commas > points and separator != "," else "."
 
     # One spare column shows up a row that is longer than the header.
-    width = max(len(layout.labels), *map(len, rows[layout.start :]), 1) + 1
+    width = max(len(table.labels), *map(len, rows[table.start :]), 1) + 1
     if len(head) >= _HEAD_CHARACTERS - 1:  # Refuse on an estimate, before counting the lines.
         check_size(width - 2, path.stat().st_size * head.count("\n") // (4 * len(head)))
-    ends = [(block.count(b"\n"), block.count(b"\r")) for block in _blocks(path)]
-    most_rows = sum(feeds + returns for feeds, returns in ends) + 1
-    if encoding[:3] == "cp1" or encoding == "utf-8-sig":
-        most_rows -= sum(block.count(b"\r\n") for block in _blocks(path)) if ends[0][1] else 0
-    chunks = _chunks(path, encoding, layout.start, width, separator, decimal)
-    table = Table(layout.labels, chunks, most_rows, "line", layout.sfreq, layout.unit)
-    apply_maker(table, lines[: layout.start], body, request)
+    with path.open(encoding=encoding, errors="replace") as file:  # Any line's end becomes \n.
+        table.most_rows = 1 + sum(text.count("\n") for text in iter(lambda: file.read(_BLOCK), ""))
+    table.chunks = _chunks(path, encoding, table.start, width, separator, decimal)
+    apply_maker(table, lines[: table.start], body, request)
     # A recorder may close the line in which it was stopped.
     table.cut = _stops_short(path, encoding, separator, body, strip=bool(table.maker))
     return table

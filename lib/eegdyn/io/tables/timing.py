@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from scipy.ndimage import median_filter
 
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.spelling import argument
+from eegdyn.io.damage import runs
 from eegdyn.io.request import Request
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
@@ -17,20 +19,47 @@ SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 _PLAUSIBLE_RATES = {"s": (20, 100_000), "ms": (50, 5000), "us": (50, 5000), "ns": (50, 5000)}
 _AGREEMENT = 0.01
 _SLOWEST_EEG = 20  # hertz
+_CATCH_UP = 1024  # Samples, within which late stamps are on time again.
 
 
 @dataclass(frozen=True)
 class Clock:
-    """A straight line through a time column, in the column's own unit."""
+    """A straight line through time stamps, in their own unit."""
 
     name: str
     unit: str | None
     step: float
     jitter: float
     span: float
+    line: Floats  # Each sample's time without its jitter.
     gaps: NDArray[np.intp]
     error: float  # How far the step may be off, as a share of itself.
     coarse: bool
+
+
+def strays_in(times: Floats) -> NDArray[np.intp]:
+    """Find stamps, up to four in a row, that lie far outside the order of those around them."""
+    known = np.flatnonzero(np.isfinite(times))
+    steps = np.abs(np.diff(times[known]))
+    if known.size < 20 or not steps.any():
+        return known[:0]
+    off = np.abs(times[known] - median_filter(times[known], 9, mode="mirror"))
+    return known[off > 50 * np.median(steps[steps > 0])]  # Far more than any jitter.
+
+
+def _steady_gaps(times: Floats, step: float) -> NDArray[np.intp]:
+    """Find the jumps of a clock that otherwise ticks evenly."""
+    offsets = times / step - np.arange(times.size)
+    level = median_filter(offsets, 3)  # One late stamp is no jump.
+    gaps = np.flatnonzero((np.abs(np.diff(offsets)) > 0.6) & (np.abs(np.diff(level)) > 0.6)) + 1
+    # Lost samples move a clock by whole steps. One that moves by fractions is being set right.
+    pieces = np.split(offsets, gaps)
+    shifts = np.array(
+        [after[:12].mean() - before[-12:].mean() for before, after in pairwise(pieces)]
+    )
+    is_small = np.abs(shifts) < 4
+    is_fraction = np.abs(shifts - np.round(shifts)) > 0.15
+    return gaps[~is_small] if 2 * np.sum(is_small & is_fraction) >= is_small.sum() else gaps
 
 
 def _gaps(times: Floats) -> NDArray[np.intp]:
@@ -41,51 +70,63 @@ def _gaps(times: Floats) -> NDArray[np.intp]:
     """
     steps = np.diff(times)
     step = float(np.median(steps))
-    steady = step > 0 and np.mean(np.abs(steps - step) > 0.3 * step) < 0.05
-    steady = steady and np.sum(steps < 0.6 * step) <= max(2, steps.size // 1000)
-    if not steady:
-        lag = max(1, min(times.size // 8, 1024))
-        step = float(np.median(times[lag:] - times[:-lag])) / lag
+    is_even = np.abs(steps - step) <= 0.3 * step
+    seldom_early = np.sum(steps < 0.6 * step) <= max(2, steps.size // 1000)
+    if step > 0 and is_even.mean() > 0.95 and seldom_early:
+        return _steady_gaps(times, steps[is_even].mean())
+    lag, reach = int(np.clip(times.size // 8, 1, _CATCH_UP)), min(64, times.size // 8)
+    step = float(np.median(times[lag:] - times[:-lag])) / lag
     if step <= 0:
         step = float(np.ptp(times)) / steps.size
-    reach = 1 if steady else min(64, times.size // 8)
-    level = median_filter(times - step * np.arange(times.size), 2 * reach + 1, mode="reflect")
+    level = median_filter(times - step * np.arange(times.size), 2 * reach + 1)
     before = np.arange(steps.size)
     shift = level[np.minimum(before + reach + 1, steps.size)] - level[np.maximum(before - reach, 0)]
-    surprise = np.abs(steps - step)
-    if steady:
-        return np.flatnonzero((surprise > 0.6 * step) & (np.abs(shift) > 0.6 * step)) + 1
-
     # Stamps that repeat, because samples came in packets or the clock is coarse, say nothing
     # about jumps smaller than their usual tick.
-    tick = np.median(steps[steps > 0]) if np.mean(steps == 0) > 0.9 else 0.0
+    tick = np.median(np.abs(steps[steps != 0])) if np.mean(steps == 0) > 0.9 else 0.0
     shifted = np.abs(shift) > max(2.5 * step, 10 * float(np.median(np.abs(shift))), 1.5 * tick)
-    edges = np.flatnonzero(np.diff(shifted, prepend=False, append=False)).reshape(-1, 2)
-    return np.array([a + surprise[a:b].argmax() + 1 for a, b in edges], dtype=np.intp)
+    surprise = np.abs(steps - step)
+    gaps = np.array([a + surprise[a:b].argmax() + 1 for a, b in runs(shifted)], dtype=np.intp)
+    # After a stall the stamps catch up, so look further afield too.
+    offsets = times - _line(times, gaps)[0] * np.arange(times.size)
+    ahead = np.array([np.median(offsets[gap : gap + _CATCH_UP]) for gap in gaps])
+    behind = np.array([np.median(offsets[max(gap - _CATCH_UP, 0) : gap]) for gap in gaps])
+    return gaps[np.abs(ahead - behind) > surprise[gaps - 1] / 2]
+
+
+def _line(times: Floats, gaps: NDArray[np.intp]) -> tuple[float, Floats]:
+    """Fit one slope to the stretches between gaps. Return it, and the fitted times."""
+    pieces = np.split(times, gaps)
+    ramp = np.concatenate([np.arange(piece.size) - (piece.size - 1) / 2 for piece in pieces])
+    middles = np.concatenate([np.full(piece.size, piece.mean()) for piece in pieces])
+    step = float(ramp @ (times - middles) / (ramp @ ramp)) if ramp.any() else 0.0
+    return step, middles + step * ramp
 
 
 def fit_clock(times: Floats, name: str, unit: str | None) -> Clock | None:
-    """Fit one slope to the stretches between gaps; return None if time does not advance."""
-    if times.size < 2 or np.ptp(times) == 0:
+    """Fit a clock to time stamps, some of which may be NaN; return None if they do not advance."""
+    known = np.flatnonzero(np.isfinite(times))
+    if known.size < 2 or np.ptp(times[known]) == 0:
         return None
-    times = times - times[0]
+    origin = times[known[0]]
+    times = times - origin
+    if known.size < times.size:
+        ramp = np.median(np.diff(times[known]) / np.diff(known)) * np.arange(times.size)
+        times = ramp + np.interp(np.arange(times.size), known, (times - ramp)[known])
     gaps = _gaps(times)
-    pieces = [piece - piece.mean() for piece in np.split(times, gaps)]
-    ramp = np.concatenate([np.arange(piece.size) - (piece.size - 1) / 2 for piece in pieces])
-    centred = np.concatenate(pieces)
-    step = float(ramp @ centred / (ramp @ ramp)) if ramp.any() else 0.0
-    if step <= 0:
+    step, line = _line(times, gaps)
+    if not step > 0:
         return None
-    jitter = float(np.abs(centred - step * ramp).max())
-    span = step * max(map(len, pieces))
+    jitter = float(np.abs(times - line).max())
+    span = step * np.diff(np.r_[0, gaps, times.size]).max()
     error, ticks = 2 * jitter / span, np.flatnonzero(np.diff(times)) + 1
     coarse = ticks.size < times.size / 10
     if coarse and ticks.size > 2 and not gaps.size:
         # A coarse clock is right at the moments when it ticks.
-        line = np.polyfit(ticks, times[ticks], 1)
-        step, scatter = float(line[0]), np.ptp(times[ticks] - np.polyval(line, ticks))
+        fit = np.polyfit(ticks, times[ticks], 1)
+        step, scatter = float(fit[0]), np.ptp(times[ticks] - np.polyval(fit, ticks))
         error = float((scatter / step + 1) / np.ptp(ticks))
-    return Clock(name, unit, step, jitter, span, gaps, error, coarse)
+    return Clock(name, unit, step, jitter, span, origin + line, gaps, error, coarse)
 
 
 def counter_gaps(counter: Floats) -> NDArray[np.intp]:
@@ -186,5 +227,5 @@ def settle_rate(
         request.doubt("rate", wording, sfreq=usual[0], remedy={"sfreq": None})
         return usual[0]
     else:
-        cause = "the file has no sampling rate and no usable time column"
+        cause = "the file has no sampling rate that is beyond doubt, and no usable time column"
     raise ValueError(f"{cause}. Pass the rate in hertz, for example {argument('sfreq', 250)}.")
