@@ -20,7 +20,7 @@ def density(x, low, high):
 
 def test_the_default_target_is_pink_whatever_the_signal():
     matched = match_spectrum(ALPHA, SFREQ)
-    for low, high in [(6, 13), (9, 11), (13, 20), (20, 30)]:
+    for low, high in [(6, 8), (9, 11), (12, 20), (20, 30)]:
         expected = 50 * np.log(high / low) / (high - low)
         assert density(matched, low, high) == pytest.approx(expected, rel=0.12)
     assert density(matched, 37, 100) < 1e-3 * density(matched, 20, 30)

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.signal import detrend, welch
+from scipy.signal import detrend
 
 from eegdyn._runtime.checks import Floats, as_signal, positive
+from eegdyn.features import welch_spectrum
 
 Density = Callable[[Floats], Floats]
 
@@ -30,7 +31,8 @@ def _pink(frequencies: Floats) -> Floats:
 def _density_of(x: Floats, sfreq: float) -> Density:
     """Welch's spectrum, as a function of frequency."""
     segment = min(round(_SEGMENT_SECONDS * sfreq), x.size // 2)
-    known, density = welch(x, sfreq, nperseg=segment, noverlap=3 * segment // 4)
+    spectrum = welch_spectrum(x, sfreq, segment=segment)
+    known, density = spectrum.frequencies, spectrum.density
     # The floor is that of rounding, and keeps an empty band from dividing by zero.
     level = np.log(density[1:] + 1e-30 * density.max())
     return lambda frequencies: np.exp(np.interp(frequencies, known[1:], level))
@@ -48,11 +50,14 @@ def refiltered(x: Floats, sfreq: float, target: Density = _pink) -> tuple[Floats
     size = fft.next_fast_len(padded.size, real=True)
     frequencies = fft.rfftfreq(size, 1 / sfreq)[1:]
     wanted = np.asarray(target(frequencies), dtype=float)
-    if wanted.shape != frequencies.shape or not np.all(np.isfinite(wanted) & (wanted >= 0)):
+    valid = np.all(np.isfinite(wanted) & (wanted >= 0)) and wanted.any()
+    if wanted.shape != frequencies.shape or not valid:
         raise ValueError("target must give each frequency a finite power of zero or more.")
-    gain = wanted / _density_of(x, sfreq)(frequencies)
-    filtered = fft.irfft(fft.rfft(padded, size) * np.sqrt(np.r_[0, gain]), size)
-    return filtered[margin : margin + x.size], gain
+    spectrum, gain = fft.rfft(padded, size), np.ones(frequencies.size)
+    for _ in range(2):  # Welch's method blurs a peak, and a second pass mends its flanks.
+        gain *= wanted / _density_of(x, sfreq)(frequencies)
+        x = fft.irfft(spectrum * np.sqrt(np.r_[0, gain]), size)[margin : margin + x.size]
+    return x, gain
 
 
 def match_spectrum(
