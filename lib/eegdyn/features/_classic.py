@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 from eegdyn._runtime.checks import Floats, as_signal, positive, whole
 from eegdyn._runtime.checks import band as checked_band
 from eegdyn._runtime.jit import loop
-from eegdyn.features._entropy import multiscale_entropy
+from eegdyn.features._entropy import _tolerance, multiscale_entropy
 from eegdyn.features._spectrum import welch_spectrum
 
+_Band = tuple[float, float]
 _FEWEST_FOR_DFA = 58  # With fewer samples, the default boxes are all of one size.
 _FEWEST_BINS = 5
-_SCALES = 5  # A window of 2 s at 128 Hz still leaves 50 blocks at the last.
 
 
 def _slope(x: Floats, y: Floats) -> float:
@@ -86,7 +86,6 @@ def dfa_exponent(signal: ArrayLike, sizes: Sequence[int] | None = None) -> float
 def _mean_steps(x: Floats, out: Floats) -> None:
     """For each lag k, the mean size of a step, averaged over the k samples at which to start."""
     for k in range(1, out.size + 1):
-        out[k - 1] = 0.0
         for start in range(k):
             steps, total = (x.size - 1 - start) // k, 0.0
             for j in range(steps):
@@ -124,29 +123,13 @@ def higuchi_dimension(signal: ArrayLike, max_lag: int = 10) -> float:
     1.0
     """
     max_lag = whole(max_lag, "max_lag", minimum=2)
-    steps = np.empty(max_lag)
+    steps = np.zeros(max_lag)
     _mean_steps(as_signal(signal, "signal", min_samples=2 * max_lag), steps)
-    if not steps.all():
-        return math.nan
     # L(k) is the mean step times (samples - 1) / k**2.
-    return 2 - _slope(np.log(np.arange(1, max_lag + 1)), np.log(steps))
+    return 2 - _slope(np.log(np.arange(max_lag) + 1), np.log(steps)) if steps.all() else math.nan
 
 
-def _slope_under_peaks(log_frequency: Floats, log_power: Floats, height: float) -> float:
-    """Fit a line, leave out the bins that stand more than `height` above it, and fit again."""
-    kept = np.ones(log_power.size, bool)
-    for _ in range(5):  # Each pass lowers the line, and bares more of a peak's flanks.
-        slope = _slope(log_frequency[kept], log_power[kept])
-        excess = log_power - slope * log_frequency
-        kept = excess < excess[kept].mean() + height
-        if kept.sum() < _FEWEST_BINS:
-            break
-    return slope
-
-
-def aperiodic_exponent(
-    signal: ArrayLike, sfreq: float, band: Sequence[float] | None = None
-) -> float:
+def aperiodic_exponent(signal: ArrayLike, sfreq: float, band: _Band | None = None) -> float:
     r"""Measure how steeply power falls with frequency, beneath the peaks of rhythms and hum.
 
     A line is fitted to Welch's spectrum on logarithmic axes, :math:`P(f) \sim f^{-\chi}`, and
@@ -160,14 +143,12 @@ def aperiodic_exponent(
     sfreq : float
         Sampling rate in hertz.
     band : (float, float), optional
-        The frequencies to fit, which no filter may have touched. The default is 2 to 30 Hz, or to
-        0.4 of the rate if that is less.
+        What to fit, clear of any filter. By default 2 to 30 Hz, and at most 0.4 of the rate.
 
     Returns
     -------
     float
-        :math:`\chi`: 0 for white noise, 1 for pink, 2 for brown. NaN for a constant signal, and
-        for one so short that the band holds fewer than five bins.
+        :math:`\chi`: 0 for white noise, 2 for brown. NaN if constant, or too short for 5 bins.
 
     References
     ----------
@@ -175,8 +156,7 @@ def aperiodic_exponent(
 
     Examples
     --------
-    >>> walk = np.random.default_rng(0).normal(size=60_000).cumsum()
-    >>> round(aperiodic_exponent(walk, 500), 1)
+    >>> round(aperiodic_exponent(np.random.default_rng(0).normal(size=60_000).cumsum(), 500), 1)
     2.0
     """
     x, sfreq = as_signal(signal, "signal", min_samples=8), positive(sfreq, "sfreq")
@@ -191,19 +171,19 @@ def aperiodic_exponent(
     segments = 2 * x.size // segment - 1
     height = max(2 / math.sqrt(segments), math.log(1.5))
     log_frequency, log_power = np.log([spectrum.frequencies[fitted], spectrum.density[fitted]])
-    return -_slope_under_peaks(log_frequency, log_power, height)
+    kept = np.ones(log_power.size, bool)
+    for _ in range(5):  # Each pass lowers the line, and bares more of a peak's flanks.
+        slope = _slope(log_frequency[kept], log_power[kept])
+        excess = log_power - slope * log_frequency
+        kept = excess < excess[kept].mean() + height
+        if kept.sum() < _FEWEST_BINS:
+            break
+    return -slope
 
 
 def classic_values(microvolts: Floats, sfreq: float) -> list[float]:
-    """The table's family "classic", for a window of 32 samples or more.
-
-    Its multiscale entropy is the mean over scales 1 to 5, at `sample_entropy`'s tolerance.
-    """
-    if not np.ptp(microvolts):
-        return [math.nan] * 4
-    return [
-        dfa_exponent(microvolts) if microvolts.size >= _FEWEST_FOR_DFA else math.nan,
-        higuchi_dimension(microvolts),
-        float(multiscale_entropy(microvolts, 2, 0.2 * microvolts.std(), scales=_SCALES).mean()),
-        aperiodic_exponent(microvolts, sfreq),
-    ]
+    """The table's family "classic", for a window of 32 samples or more."""
+    dfa = dfa_exponent(microvolts) if microvolts.size >= _FEWEST_FOR_DFA else math.nan
+    # The tolerance is sample_entropy's. Five scales leave 50 blocks of 2 s at 128 Hz.
+    entropy = multiscale_entropy(microvolts, 2, _tolerance(microvolts, None, 0.2), scales=5).mean()
+    return [dfa, higuchi_dimension(microvolts), entropy, aperiodic_exponent(microvolts, sfreq)]

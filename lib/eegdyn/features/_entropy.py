@@ -139,8 +139,7 @@ def multiscale_entropy(
         As in :func:`sample_entropy`. The thesis's text has 2; its Listing 7 computes 1.
     tolerance : float, optional
         In the unit of the signal. The default is 0.1 standard deviations of the signal as given,
-        **half that of** :func:`sample_entropy`. Pass ``0.2 * signal.std()`` for scale 1 to equal
-        it, as the feature table does.
+        **half that of** :func:`sample_entropy`, which scale 1 equals at ``0.2 * signal.std()``.
     scales : int
         The largest :math:`\tau`.
 
