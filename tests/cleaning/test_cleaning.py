@@ -83,13 +83,6 @@ def test_clean_signals_get_no_notch_no_mark_and_no_note():
         assert faults(x[:, :4000], SFREQ) == [[]] * 5
 
 
-def test_a_harmonic_that_the_rate_folds_down_is_notched_only_if_it_shows():
-    x = background() + 200 * tone(60, 70 * SFREQ)
-    assert "notched at 60, 120 Hz" in " ".join(io.reading_notes(clean(recording(x))))
-    folded = clean(recording(x + 20 * tone(180, 70 * SFREQ)))
-    assert "notched at 60, 70, 120 Hz" in " ".join(io.reading_notes(folded))
-
-
 def planted_rho(x):
     rhythms = coupling.extract_rhythms(x[400:-400], x[400:-400], SFREQ)
     return np.corrcoef(rhythms.delayed(-0.4), rhythms.envelope)[0, 1]
@@ -227,6 +220,11 @@ def test_faults_are_named_one_by_one():
         ({"lowpass": 125}, "half of the rate"),
         ({"reference": "A1"}, "A1 is missing"),
         ({"reference": ""}, "channel names"),
+        ({"reference": []}, "channel names"),
+        ({"reference": 3}, "channel names"),
+        ({"highpass": 30, "resample": 60}, "rate of 60 Hz"),
+        ({"highpass": 5, "lowpass": 5}, "leaves nothing"),
+        ({"bounds": "deep"}, "bounds='deep'"),
         ({"notch": 50}, "notch"),
         ({"channels": ["T7"]}, "T7"),
         ({"settings": True}, "pass a Cleaning"),
@@ -240,7 +238,10 @@ def test_bad_settings_are_named(steps, message):
 def test_recordings_that_cannot_be_cleaned_say_why():
     x = background(10)
     with pytest.raises(ValueError, match="too short"):
-        clean(recording(x[:, :50]))
+        clean(recording(x[:, :124]))
+    assert clean(recording(x[:, :125])).n_times == 125
+    with pytest.raises(ValueError, match="no EEG channel"):
+        clean(recording(x[0]).set_channel_types({"Fp1": "ecg"}))
     with pytest.raises(ValueError, match="two good EEG channels"):
         clean(recording(x[0]), Cleaning(reference="average"))
     with pytest.raises(ValueError, match=r"mne\.io\.Raw"):

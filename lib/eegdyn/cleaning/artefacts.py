@@ -1,9 +1,7 @@
 """Finding the stretches of a channel that are not brain, in microvolts, and reading the marks."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
-from functools import cache
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -15,30 +13,37 @@ from eegdyn.cleaning.filters import butterworth
 from eegdyn.cleaning.history import why_bad
 from eegdyn.cleaning.screening import robust_sd
 from eegdyn.io.damage import runs
-from eegdyn.io.faults import clipped
+from eegdyn.io.marks import is_bad_mark
 
 #: Its first sample, the one after its last, and the reason.
 Span = tuple[int, int, str]
 
-_BLOCK_SECONDS = 0.25
-_BASELINE_SECONDS = 60
-_SLOW_HZ, _FAST_HZ = (0.5, 6.0), 30.0
-# An artefact must pass both bounds: so many times what is usual for the channel, and a size in µV.
-_JUMP = (50.0, 1000.0)
-_SWING = (6.0, 70.0)
-_MUSCLE = (4.0, 10.0)
-_SPIKE = (12.0, 50.0)
+
+class Bounds(NamedTuple):
+    """An artefact passes both: so many times what is usual for the channel, and a size in µV."""
+
+    swing: tuple[float, float, float]  # Beyond the third it is one, however usual.
+    muscle: tuple[float, float]
+    spike: tuple[float, float]
+
+
+# The waking bounds are the lowest that cost under 5 % of clean windows. See docs/cleaning.md.
+BOUNDS = {
+    "waking": Bounds(swing=(6, 55, 350), muscle=(3.5, 4.5), spike=(14, 25)),
+    "sleep": Bounds(swing=(6, 250, 1000), muscle=(4, 5), spike=(14, 50)),  # K-complexes pass.
+    "inside": Bounds(swing=(12, 1000, np.inf), muscle=(8, 100), spike=(50, 1000)),  # The skull.
+}
+_JUMP, _REACH_POWER = (50, 1000), 0.1
+_BLOCK_SECONDS, _FAST_HZ, _SWING_RATE = 0.25, 30.0, 20
 _LONGEST_BLINK = 2.0  # seconds, since blinks come in runs
 
 
-def _spans(mask: NDArray[np.bool_], gap: int, reason: str, scale: int = 1) -> list[Span]:
+def spans(mask: NDArray[np.bool_], gap: int, reason: str, scale: int = 1) -> list[Span]:
     """The runs of `mask`, joined where `gap` or fewer entries part them."""
     found = runs(mask)
-    if not found.size:
-        return []
-    apart = found[1:, 0] - found[:-1, 1] > gap
-    ends = zip(found[np.r_[True, apart], 0], found[np.r_[apart, True], 1], strict=True)
-    return [(int(start) * scale, int(stop) * scale, reason) for start, stop in ends]
+    close = np.flatnonzero(found[1:, 0] - found[:-1, 1] <= gap)
+    starts, stops = np.delete(found[:, 0], close + 1), np.delete(found[:, 1], close)
+    return [(int(a) * scale, int(b) * scale, reason) for a, b in zip(starts, stops, strict=True)]
 
 
 def flat_spans(x: Floats, sfreq: float) -> list[Span]:
@@ -46,11 +51,6 @@ def flat_spans(x: Floats, sfreq: float) -> list[Span]:
     found = runs(x[1:] == x[:-1])
     long = found[found[:, 1] - found[:, 0] >= max(_BLOCK_SECONDS * sfreq, 16)]
     return [(int(start), int(stop) + 1, "flat") for start, stop in long]
-
-
-def clipped_spans(x: Floats, sfreq: float) -> list[Span]:
-    """Where an unfiltered channel meets the end of its range."""
-    return _spans(clipped(x), round(sfreq), "clipping")
 
 
 def jump_spans(x: Floats, sfreq: float, breaks: Collection[int]) -> list[Span]:
@@ -65,62 +65,86 @@ def jump_spans(x: Floats, sfreq: float, breaks: Collection[int]) -> list[Span]:
     if steps.max() <= _JUMP[1]:
         return []
     limit = max(_JUMP[0] * robust_sd(steps[steps > 0]), _JUMP[1])
-    return [(a + 1, b, why) for a, b, why in _spans(steps > limit, round(sfreq), "spike")]
+    return [(a + 1, b, why) for a, b, why in spans(steps > limit, round(sfreq), "spike")]
 
 
-def _blocks(x: Floats, size: int) -> tuple[Floats, Floats]:
-    """The RMS and the largest magnitude in each block. Overwrites `x`."""
-    starts = np.arange(0, x.size, size)
-    peak = np.maximum.reduceat(np.abs(x, out=x), starts)
-    energy = np.add.reduceat(np.square(x, out=x), starts)
-    return np.sqrt(energy / np.diff(starts, append=x.size)), peak
+class Swings:
+    """A channel's slow swings about its running median, filtered or not, some 20 to the second."""
+
+    def __init__(self, x: Floats, sfreq: float) -> None:
+        self.step = max(1, round(sfreq / _SWING_RATE))
+        # Means over 0.1 s cancel alpha and hum, and unlike a sharp filter do not ring at a step.
+        for _ in range(2):
+            x = ndimage.uniform_filter1d(x, max(1, round(0.1 * sfreq)), mode="nearest")
+        x = x[:: self.step]
+        self.size = x - ndimage.median_filter(x, 3 * _SWING_RATE + 1, mode="nearest")
+        # What is usual follows the recording by the half minute, or deep sleep would be one long
+        # swing. It is the SD of the narrower side, which blinks leave alone however frequent.
+        parts = np.array_split(self.size, max(1, x.size // (30 * _SWING_RATE)))
+        sds = np.array([np.diff(np.percentile(part, [16, 50, 84])).min() for part in parts])
+        self.usual = np.repeat(np.minimum(sds, 3 * np.median(sds)), [part.size for part in parts])
+
+    def beyond(self, times: float, least: float, most: float) -> NDArray[np.bool_]:
+        return np.abs(self.size) > np.clip(times * self.usual, least, most)
+
+    def reached_by(self, blinks: Floats) -> NDArray[np.bool_]:
+        """Where this channel has its usual share of an eye channel's `blinks`, if that matters."""
+        if not (during := blinks != 0).any():
+            return during
+        expected = blinks * np.median(self.size[during] / blinks[during])
+        # One small blink moves no measure, and many do: what counts is their power in a window.
+        power = ndimage.uniform_filter1d(expected**2, 16 * _SWING_RATE)
+        matters = (power > _REACH_POWER * self.usual**2) & (np.abs(expected) > self.usual)
+        return matters & (self.size * expected > expected**2 / 2)  # Half of it is really there.
+
+    def look_asleep(self) -> bool:
+        """Whether the swings are like slow waves: one a minute or more, both ways, and gradual."""
+        found = runs(self.beyond(*BOUNDS["waking"].swing))
+        upwards = np.count_nonzero(self.size[found[:, 0]] > 0)
+        one_way = min(upwards, len(found) - upwards) < max(2, len(found) / 10)
+        if one_way or len(found) < self.size.size / (60 * _SWING_RATE):
+            return False
+        waves = [self.size[max(start - 4, 0) : stop + 4] for start, stop in found]
+        # In one step a blink climbs by some 0.8 of its height, and a slow wave by 0.4.
+        return bool(np.median([np.abs(np.diff(w)).max() / np.abs(w).max() for w in waves]) < 0.55)
 
 
-def _band(x: Floats, sections: Floats) -> Floats:
-    """Filter for detection alone: one pass is half the work, and its delay is under a block."""
-    return signal.sosfilt(sections, x, zi=signal.sosfilt_zi(sections) * x[0])[0]
-
-
-@cache
-def _detectors(sfreq: float) -> tuple[Floats, Floats]:
-    """The band of blinks, which stops short of alpha, and that of muscle."""
-    # A steeper high-pass would ring after a blink.
-    wander = signal.butter(1, _SLOW_HZ[0], "highpass", fs=sfreq, output="sos")
-    slow = np.vstack([wander, butterworth(sfreq, "lowpass", _SLOW_HZ[1])])
-    return slow, butterworth(sfreq, "highpass", min(_FAST_HZ, sfreq / 4))
-
-
-def artefact_spans(x: Floats, sfreq: float, near_eyes: bool) -> list[Span]:
-    """Find blinks, movement, muscle and spikes in a filtered channel."""
-    if sfreq <= 4 * _SLOW_HZ[1]:
-        return []
+def fast_spans(x: Floats, sfreq: float, bounds: Bounds, joins: Sequence[int]) -> list[Span]:
+    """Find muscle and spikes in a filtered channel."""
     size = round(_BLOCK_SECONDS * sfreq)
-    slow_rms, slow_peak = _blocks(_band(x, _detectors(sfreq)[0]), size)
-    fast_rms, fast_peak = _blocks(_band(x, _detectors(sfreq)[1]), size)
     starts = np.arange(0, x.size, size)
     live = np.maximum.reduceat(x, starts) > np.minimum.reduceat(x, starts)
     if not live.any():
         return []
-
-    # The baseline follows the recording, or deep sleep would be one long blink.
-    width = min(round(_BASELINE_SECONDS / _BLOCK_SECONDS), int(live.sum()))
-    usual = np.zeros(live.size)
-    usual[live] = ndimage.median_filter(slow_rms[live], width, mode="reflect")
-    swing = live & (slow_peak > np.maximum(_SWING[0] * usual, _SWING[1]))
-    quiet = np.median(fast_rms[live])
-    loud = fast_rms > max(_MUSCLE[0] * quiet, _MUSCLE[1])
+    # One pass is half the work, and its delay is under a block.
+    fast = signal.sosfilt(butterworth(sfreq, "highpass", min(_FAST_HZ, sfreq / 3)), x)
+    for at in joins:  # The step at the start of a stretch is no spike.
+        fast[at : at + size // 2] = 0
+    peak = np.maximum.reduceat(np.abs(fast, out=fast), starts)
+    rms = np.sqrt(np.add.reduceat(np.square(fast, out=fast), starts) / size)
+    quiet = np.percentile(rms[live], 10)  # Even if there is muscle for most of the time.
+    loud = rms > max(bounds.muscle[0] * quiet, bounds.muscle[1])
     muscle = ndimage.binary_opening(loud, np.ones(3, dtype=bool))
-    tense = ndimage.binary_dilation(muscle)
-    spike = ~tense & (fast_peak > max(_SPIKE[0] * quiet, _SPIKE[1]))
+    sharp = peak > max(bounds.spike[0] * quiet, bounds.spike[1])
+    spike = sharp & ~ndimage.binary_dilation(muscle)
+    return spans(muscle, 2, "muscle", size) + spans(spike, 2, "spike", size)
 
-    found = _spans(muscle, 2, "muscle", size) + _spans(spike, 2, "spike", size)
-    restless = tense | spike
-    longest = (_LONGEST_BLINK / _BLOCK_SECONDS) * size
-    for start, stop, _ in _spans(swing, 0, "", size):
-        calm = not restless[start // size : stop // size].any()
-        blink = near_eyes and calm and stop - start <= longest
-        found.append((start, stop, "blink" if blink else "movement"))
-    return [(start, min(stop, x.size), reason) for start, stop, reason in found]
+
+def slow_spans(
+    x: Floats, sfreq: float, bounds: Bounds, near_eyes: bool, eyes: Sequence[Floats]
+) -> list[Span]:
+    """Find blinks and movement in a filtered channel, with the help of the `eyes`."""
+    swings, found = Swings(x, sfreq), []
+    reached = np.zeros(swings.size.size, dtype=bool)
+    for eye in eyes:
+        reached |= swings.reached_by(eye)
+    # A swing begins before it passes the bound.
+    marked = ndimage.binary_dilation(reached | swings.beyond(*bounds.swing), iterations=2)
+    for start, stop in runs(marked).tolist():
+        brief = (stop - start) * swings.step <= _LONGEST_BLINK * sfreq
+        blink = reached[start:stop].any() or (near_eyes and brief)
+        found.append((start * swings.step, stop * swings.step, "blink" if blink else "movement"))
+    return found
 
 
 def reasons(raw: mne.io.BaseRaw, channel: str, cuts: Sequence[slice]) -> list[list[str]]:
@@ -129,7 +153,7 @@ def reasons(raw: mne.io.BaseRaw, channel: str, cuts: Sequence[slice]) -> list[li
     Parameters
     ----------
     raw : mne.io.BaseRaw
-        A recording, as a rule from :func:`clean`. Any annotation that starts with "bad" counts,
+        A recording, as a rule from :func:`clean`. An annotation such as ``BAD_blink`` counts
         if it names this channel or none.
     channel : str
         The channel's name.
@@ -149,20 +173,13 @@ def reasons(raw: mne.io.BaseRaw, channel: str, cuts: Sequence[slice]) -> list[li
     [[], ['blink']]
     """
     if choice(channel, "channel", raw.ch_names) in raw.info["bads"]:
-        return [[why] for why in [why_bad(raw, channel)] * len(cuts)]
+        why = why_bad(raw, channel)
+        return [[why] for _ in cuts]
     marks, sfreq = raw.annotations, raw.info["sfreq"]
-    mine = [
-        at
-        for at, (text, names) in enumerate(zip(marks.description, marks.ch_names, strict=True))
-        if (not names or channel in names) and text.lower().startswith("bad")
-    ]
-    words = [str(marks.description[at])[3:].strip("_ ") or "marked bad" for at in mine]
+    named = [at for at, names in enumerate(marks.ch_names) if not names or channel in names]
+    mine = [at for at in named if is_bad_mark(marks.description[at])]
+    words = np.array([marks.description[at][3:].strip("_ ") or "marked bad" for at in mine])
     onsets = marks.onset[mine] - raw.first_time
     starts, stops = np.round(onsets * sfreq), np.round((onsets + marks.duration[mine]) * sfreq)
-    found = []
-    for cut in cuts:
-        start, stop, _ = cut.indices(raw.n_times)
-        found.append(
-            sorted({words[at] for at in np.flatnonzero((starts < stop) & (stops > start))})
-        )
-    return found
+    windows = (cut.indices(raw.n_times) for cut in cuts)
+    return [np.unique(words[(starts < b) & (stops > a)]).tolist() for a, b, _ in windows]

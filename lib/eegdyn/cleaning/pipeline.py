@@ -1,10 +1,8 @@
 """The steps of cleaning, in their order."""
 
-from __future__ import annotations
-
-import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, fields, replace
 from itertools import chain, pairwise
 from typing import Any
@@ -13,141 +11,30 @@ import mne
 import numpy as np
 
 from eegdyn._runtime.checks import Floats, choice
+from eegdyn._runtime.mne_private import samples, set_filters
 from eegdyn._runtime.spelling import argument, listed
 from eegdyn.cleaning import artefacts, history
-from eegdyn.cleaning.artefacts import Span
-from eegdyn.cleaning.filters import Filters
-from eegdyn.cleaning.screening import Survey
+from eegdyn.cleaning.artefacts import BOUNDS, Span, Swings
+from eegdyn.cleaning.filters import NOTCH, ORDER, Filters
 from eegdyn.cleaning.settings import Cleaning
+from eegdyn.cleaning.survey import Survey
+from eegdyn.io.blocks import blocks
 from eegdyn.io.channels.labels import find_channel
-from eegdyn.io.quality import brain_channels, good_stretches
-from eegdyn.io.record import Entry, add_to_record
+from eegdyn.io.faults import clipped
+from eegdyn.io.quality import brain_channels, good_stretches, microvolts
+from eegdyn.io.record import add_to_record
 
-_PIECES, _PIECE_SECONDS = 60, 2.0
-_SHORTEST_SECONDS = 0.5
-# Beyond this the notches would cost more time than so faint a hum is worth, unless it shows.
-_HIGHEST_HARMONIC = 5
 _EDGE_PERIODS, _EDGE_SECONDS = 0.3, 0.5
 # A stretch gives up its edges only if they are under this share of it. A trial would be left none.
 _EDGE_SHARE = 0.3
-_FAR_FROM_EYES = re.compile(r"(FC|FT|C|CP|T|TP|P|PO|O|I|A|M)(\d+|z)\b")
-_READ_VALUES = 2**22
-
-
-def _survey(raw: mne.io.BaseRaw, names: list[str], stretches: list[tuple[int, int]]) -> Survey:
-    """Look at up to two minutes, spread over the recording."""
-    sfreq = raw.info["sfreq"]
-    size = min(round(_PIECE_SECONDS * sfreq), max(stop - start for start, stop in stretches))
-    if size < max(_SHORTEST_SECONDS * sfreq, 16):
-        raise ValueError(
-            f"its longest good stretch has {size} samples, which is too short to clean. Use a "
-            "longer recording, or check its rate."
-        )
-    starts = np.concatenate([np.arange(a, b - size + 1, size) for a, b in stretches])
-    chosen = starts[np.unique(np.linspace(0, starts.size - 1, _PIECES).astype(int))]
-    picks = [raw.ch_names.index(name) for name in names]
-    pieces = [raw.get_data(picks, at, at + size, verbose="error") for at in chosen.tolist()]
-    return Survey(1e6 * np.nan_to_num(np.stack(pieces, axis=1)), sfreq)
-
-
-def _lines(mains: int, sfreq: float, survey: Survey) -> list[float]:
-    """The mains and its harmonics, and those that the rate folds down, where they show."""
-    lines: list[float] = []
-    for harmonic in range(1, 21):
-        true = harmonic * mains
-        seen = abs(true - sfreq * round(true / sfreq))
-        low = harmonic <= _HIGHEST_HARMONIC
-        # A folded line below 30 Hz cannot be told from a rhythm of the brain.
-        shows = seen >= 30 and (low or true <= sfreq / 2) and survey.strength(seen) > 1
-        if (shows or (low and true <= sfreq / 2)) and all(abs(seen - f) > 1 for f in lines):
-            lines.append(seen)
-    return sorted(lines)
-
-
-def _reference_channels(
-    raw: mne.io.BaseRaw, reference: str, names: list[str], bad: set[str]
-) -> list[str]:
-    if reference == "average":
-        good = [name for name in names if name not in bad]
-        if len(good) < 2:
-            raise ValueError(
-                f"{argument('reference', 'average')} needs two good EEG channels, and there are "
-                f"{len(good)}. Leave it out."
-            )
-        return good
-    chosen = []
-    for name in reference.split(","):
-        found = name if name in raw.ch_names else find_channel(name, raw.ch_names)
-        if found is None or found in bad:
-            raise ValueError(
-                f"{argument('reference', reference)}: {name} is {'bad' if found else 'missing'}. "
-                f"Pass 'average', or choose among {listed([n for n in names if n not in bad], 70)}."
-            )
-        chosen.append(found)
-    return chosen
-
-
-def _mean_microvolts(raw: mne.io.BaseRaw, names: list[str]) -> Floats:
-    """The mean of channels, which are read in blocks since they may not fit in memory."""
-    picks, step = [raw.ch_names.index(name) for name in names], _READ_VALUES // len(names)
-    blocks = (
-        raw.get_data(picks, at, at + step, verbose="error") for at in range(0, raw.n_times, step)
-    )
-    return 1e6 * np.concatenate([block.mean(axis=0) for block in blocks])
-
-
-def _edge_samples(settings: Cleaning, sfreq: float) -> int:
-    if not (settings.highpass or settings.mains or settings.lowpass):
-        return 0
-    return round(sfreq * max(_EDGE_SECONDS, _EDGE_PERIODS / (settings.highpass or np.inf)))
-
-
-def _clean_channel(
-    x: Floats,
-    name: str,
-    sfreq: float,
-    stretches: list[tuple[int, int]],
-    reference: Floats | None,
-    filters: Filters,
-    settings: Cleaning,
-) -> list[Span]:
-    """Clean microvolts in place, and return what is to be marked."""
-    breaks = artefacts.flat_spans(x, sfreq)
-    ends = {0, x.size, *chain(*stretches, *(span[:2] for span in breaks))}
-    marks = artefacts.clipped_spans(x, sfreq) if settings.artefacts else []
-    if reference is not None:
-        x -= reference
-    if settings.artefacts:
-        breaks += artefacts.jump_spans(x, sfreq, ends)
-    # Filters start afresh after each break, so that one glitch cannot ring through a minute.
-    for start, stop in pairwise(sorted(ends.union(*(span[:2] for span in breaks)))):
-        filters.apply(x[start:stop])
-    for start, stop, _ in breaks if settings.highpass else ():
-        x[start:stop] = 0
-    if not settings.artefacts:
-        return []
-    marks += artefacts.artefact_spans(x, sfreq, not _FAR_FROM_EYES.match(name))
-    good, margin = np.array(stretches), max(1, 2 * _edge_samples(settings, sfreq) // 3)
-    return [
-        (max(0, start - extra), min(x.size, stop + extra), reason)
-        for spans, extra in ((marks, 0), (breaks, margin))
-        for start, stop, reason in spans
-        if ((good[:, 0] < stop) & (good[:, 1] > start)).any()
-    ]
-
-
-def _annotate(raw: mne.io.BaseRaw, marks: dict[Span, list[str]]) -> None:
-    if marks:
-        starts, stops, words = map(np.array, zip(*marks, strict=True))
-        sfreq, descriptions = raw.info["sfreq"], [f"BAD_{word}" for word in words]
-        onsets, durations = raw.first_time + starts / sfreq, (stops - starts) / sfreq
-        raw.annotations.append(onsets, durations, descriptions, list(marks.values()))
 
 
 def _settings(raw: mne.io.BaseRaw, settings: Cleaning | None, changes: dict[str, Any]) -> Cleaning:
     """What is asked for, if it can be done to this recording."""
     if not isinstance(raw, mne.io.BaseRaw):
         raise ValueError(f"raw is a {type(raw).__name__}; pass an mne.io.Raw.")
+    if not brain_channels(raw):
+        raise ValueError("the recording has no EEG channel. Check the types of its channels.")
     if not isinstance(settings, Cleaning | None):
         raise ValueError(f"settings={settings!r} is not valid; pass a Cleaning, or keywords.")
     for name in changes:
@@ -164,18 +51,196 @@ def _settings(raw: mne.io.BaseRaw, settings: Cleaning | None, changes: dict[str,
     return asked
 
 
-def _loaded_copy(raw: mne.io.BaseRaw, channels: Sequence[str] | None) -> mne.io.BaseRaw:
-    wanted = [channels] if isinstance(channels, str) else list(channels or ())
-    for name in wanted:
-        choice(name, "channels", raw.ch_names)
-    out = raw.copy().pick(wanted) if wanted else raw.copy()
-    return out.load_data(verbose="error")
+def _reference_channels(raw: mne.io.BaseRaw, reference: str, bad: set[str]) -> list[str]:
+    good, asked = [n for n in brain_channels(raw) if n not in bad], argument("reference", reference)
+    if reference == "average":
+        if len(good) < 2:
+            raise ValueError(f"{asked} needs two good EEG channels, not {len(good)}. Leave it out.")
+        return good
+    chosen = []
+    for name in reference.split(","):
+        found = name if name in raw.ch_names else find_channel(name, raw.ch_names)
+        if found is None or found in bad:
+            raise ValueError(
+                f"{asked}: {name} is {'bad' if found else 'missing'}. Pass 'average', or choose "
+                f"among {listed(good, 70)}."
+            )
+        chosen.append(found)
+    return chosen
 
 
-def _mark_edges(out: mne.io.BaseRaw, stretches: list[tuple[int, int]], edge: int) -> Entry:
-    long = [(a, b) for a, b in stretches if 2 * edge <= _EDGE_SHARE * (b - a)]
-    _annotate(out, {(at, at + edge, "edge"): [] for a, b in long for at in (a, b - edge)})
-    return history.edges_step(edge / out.info["sfreq"], len(long), len(stretches) - len(long))
+def _finite(x: Floats, name: str) -> Floats:
+    if not np.isfinite(x).all():
+        raise ValueError(f"{name} holds NaN or infinite values; fill them, or mark it as bad.")
+    return x
+
+
+class _Pass:
+    """One cleaning. Decisions come from all of `raw`, and only the channels of `out` change."""
+
+    def __init__(self, raw: mne.io.BaseRaw, asked: Cleaning, out: mne.io.BaseRaw) -> None:
+        self.raw, self.asked, self.out, self.sfreq = raw, asked, out, raw.info["sfreq"]
+        self.stretches = good_stretches(raw) or [(0, raw.n_times)]
+        self.survey = Survey(raw, self.stretches)
+        self.bad = self.survey.bad_channels() if asked.artefacts else {}
+        self.reference: Floats | float = 0.0
+        self.eyes: list[Floats] = []
+        self.bounds = BOUNDS[asked.bounds]
+        self.steps = [history.step("arguments", **asdict(asked))]
+
+    def note(self, kind: str, **facts: Any) -> None:
+        self.steps.append(history.step(kind, **facts))
+
+    def find_reference(self, asked: str) -> None:
+        raw, names = self.raw, set(brain_channels(self.raw))
+        sources = _reference_channels(raw, asked, {*self.bad, *raw.info["bads"]})
+        rows = [raw.ch_names.index(name) for name in sources]
+        mean = np.concatenate([block.mean(axis=0) for _, block in blocks(raw, rows)])
+        self.reference = 1e6 * _finite(mean, "a channel of the reference")
+        self.note("reference", asked=asked, channels=sources)
+        if len(sources) == 1 and sources[0] in names:
+            self.bad[sources[0]] = "reference"
+        # A projector that was made for the old reference must never be applied to the new.
+        waiting = {at: p["data"] for at, p in enumerate(raw.info["projs"]) if not p["active"]}
+        if stale := [at for at, data in waiting.items() if names & set(data["col_names"])]:
+            self.out.del_proj(stale)
+            self.note("projectors", count=len(stale))
+        # This only tells MNE, which declines with no scalp channel, or too few for a projector.
+        with suppress(ValueError, RuntimeError):
+            self.out.set_eeg_reference([], ch_type="eeg", verbose="error")
+
+    def design_filters(self) -> None:
+        highpass, lowpass, info = self.asked.highpass, self.asked.lowpass, self.out.info
+        found = self.asked.mains == "auto"
+        mains = self.survey.mains() if found else int(self.asked.mains or 0)
+        lines = self.survey.lines(mains) if mains else []
+        self.filters = Filters(self.sfreq, highpass, lines, lowpass)
+        seconds = max(_EDGE_SECONDS, _EDGE_PERIODS / (highpass or np.inf))
+        self.edge = round(seconds * self.sfreq) if highpass or lines or lowpass else 0
+        if highpass:
+            self.note("highpass", hz=highpass, order=ORDER)
+            set_filters(info, max(info["highpass"], highpass), info["lowpass"])
+            if highpass > 0.5:  # The coupling's slow wave lies near 0.5 Hz.
+                self.note("slow_wave")
+        if mains and lines:
+            where = {"lines": lines, "folded": [line for line in lines if line % mains]}
+            self.note("notch", mains=mains, **where, half_width=NOTCH, order=ORDER, found=found)
+            info["line_freq"] = mains
+        elif self.asked.mains:
+            self.note("no_notch")
+        if lowpass:
+            self.note("lowpass", hz=lowpass, order=ORDER)
+            set_filters(info, info["highpass"], min(info["lowpass"], lowpass))
+
+    def _swings(self, name: str) -> Swings:
+        return Swings(np.nan_to_num(microvolts(self.raw, name), posinf=0, neginf=0), self.sfreq)
+
+    def prepare_checks(self) -> None:
+        """Read the channels that show blinks and sleep, one at a time, and say what is checked."""
+        table, eyes = self.survey.channels, []
+        good = table[~table["marked"] & ~table.index.isin(list(self.bad))]
+        scalp = good[~good["inside"]]
+        checks = ["channel size", "flat", "clipping", "jump", "movement"]
+        if self.survey.shows_fast:
+            checks += ["channel spectrum", "muscle", "spike"]
+        if len(scalp) and self.asked.bounds == "waking":
+            checks.append("blink")
+            eog = [self.raw.ch_names[row] for row in mne.pick_types(self.raw.info, eog=True)]
+            eyes = eog[:2] + self.survey.frontal(self.bad)[:2]
+            # Swings that never stop become usual on their channel, but not on the rest of the head.
+            times, least, most = self.bounds.swing
+            swing = times, least, np.clip(2 * times * scalp["slow"].median(), 2 * least, most)
+            self.bounds = self.bounds._replace(swing=swing)
+            self.eyes = [eye.size * eye.beyond(*swing) for eye in map(self._swings, eyes)]
+        self.note("checks", bounds=self.asked.bounds, checks=checks, eye_channels=eyes)
+        # Sleep is sought on one channel, and far from the eyes if there is such a one.
+        if "blink" in checks and self._swings(scalp["near_eyes"].idxmin()).look_asleep():
+            self.note("sleep", remedy={"bounds": "sleep"})
+        if large := good.index[good["inside"] & (good["type"] == "eeg")].tolist():
+            self.note("large", channels=large)
+
+    def _filter(self, x: Floats) -> list[Span]:
+        """Reference and filter microvolts in place, and return where they could not be."""
+        breaks = artefacts.flat_spans(x, self.sfreq)
+        ends = {0, x.size, *chain(*self.stretches, *(span[:2] for span in breaks))}
+        x -= self.reference
+        if self.asked.artefacts:
+            breaks += artefacts.jump_spans(x, self.sfreq, ends)
+        # Filters start afresh after each break, so that one glitch cannot ring through a minute.
+        for start, stop in pairwise(sorted(ends.union(*(span[:2] for span in breaks)))):
+            self.filters.apply(x[start:stop])
+        for start, stop, _ in breaks if self.asked.highpass else ():
+            x[start:stop] = 0
+        margin = max(1, 2 * self.edge // 3)
+        return [(start - margin, stop + margin, reason) for start, stop, reason in breaks]
+
+    def _clean(self, x: Floats, name: str) -> list[Span]:
+        """Filter a channel's microvolts in place, and return what is to be marked on it."""
+        if not self.asked.artefacts or name in self.out.info["bads"]:
+            self._filter(x)
+            return []
+        spans = artefacts.spans(clipped(x), round(self.sfreq), "clipping") + self._filter(x)
+        inside, near_eyes = self.survey.channels.loc[name, ["inside", "near_eyes"]]
+        bounds, eyes = (BOUNDS["inside"], []) if inside else (self.bounds, self.eyes)
+        blinks = near_eyes and not inside and self.asked.bounds == "waking"
+        spans += artefacts.slow_spans(x, self.sfreq, bounds, blinks, eyes)
+        starts, stops = np.transpose(self.stretches)
+        if self.survey.shows_fast:
+            spans += artefacts.fast_spans(x, self.sfreq, bounds, [0, *starts, *stops])
+        kept = [span for span in spans if ((starts < span[1]) & (stops > span[0])).any()]
+        return [(max(0, start), min(x.size, stop), reason) for start, stop, reason in kept]
+
+    def clean_channels(self) -> None:
+        out, bad, marks = self.out, self.bad, defaultdict(list)
+        out.info["bads"] += [n for n in bad if n in out.ch_names and n not in out.info["bads"]]
+        for name in brain_channels(out):
+            x = samples(out)[out.ch_names.index(name)]
+            if name in self.raw.info["bads"] and not np.isfinite(x).all():
+                continue
+            x *= 1e6
+            for span in self._clean(_finite(x, f"channel {name}"), name):
+                marks[span].append(name)
+            x *= 1e-6
+        self._annotate(marks)
+        if bad:
+            shown = [f"{name} ({why})" for name, why in bad.items()]
+            self.note("bad_channels", channels=[*bad], reasons=[*bad.values()], shown=shown)
+        if self.asked.artefacts:
+            counts = Counter(span[2] for span, names in marks.items() for _ in names)
+            shown = [f"{why} ({count})" for why, count in counts.items()] or ["none"]
+            self.note("marks", reasons=[*counts], counts=[*counts.values()], shown=shown)
+
+    def _annotate(self, marks: dict[Span, list[str]]) -> None:
+        if marks:
+            starts, stops, words = map(np.array, zip(*marks, strict=True))
+            onsets, texts = self.out.first_time + starts / self.sfreq, [f"BAD_{w}" for w in words]
+            lengths = (stops - starts) / self.sfreq
+            self.out.annotations.append(onsets, lengths, texts, list(marks.values()))
+
+    def mark_edges(self) -> None:
+        edge = self.edge
+        long = [(a, b) for a, b in self.stretches if 2 * edge <= _EDGE_SHARE * (b - a)]
+        self._annotate({(at, at + edge, "edge"): [] for a, b in long for at in (a, b - edge)})
+        if long:
+            self.note("edges", seconds=edge / self.sfreq, count=len(long))
+        if short := len(self.stretches) - len(long):
+            self.note("short", count=short)
+
+    def resample(self, rate: float) -> None:
+        """Resample each stretch alone, and each gap between them, and keep annotations in step."""
+        out, old, marks = self.out, samples(self.out), self.out.annotations
+        cuts = np.unique([0, out.n_times, *chain(*self.stretches)])
+        times = np.array([marks.onset, marks.onset + marks.duration]) - out.first_time
+        out.resample(rate, verbose="error")  # This settles the header and the triggers.
+        new_cuts = np.round(cuts * out.n_times / cuts[-1]).astype(int)
+        rows = [row for row, kind in enumerate(out.get_channel_types()) if kind != "stim"]
+        for (a, b), (start, stop) in zip(pairwise(cuts), pairwise(new_cuts), strict=True):
+            if cuts.size > 2 and stop > start and rows:
+                piece = mne.filter.resample(old[rows, a:b], stop - start, b - a, npad="auto")
+                samples(out)[rows, start:stop] = piece
+        onsets, ends = np.interp(np.round(times * self.sfreq), cuts, new_cuts) / rate
+        marks.onset[:], marks.duration[:] = out.first_time + onsets, ends - onsets
+        self.note("resample", before=self.sfreq, after=rate)
 
 
 def clean(
@@ -224,65 +289,22 @@ def clean(
     >>> cleaned.info["line_freq"], round(1e6 * cleaned.get_data().std())
     (60.0, 9)
     """
-    asked, sfreq = _settings(raw, settings, changes), raw.info["sfreq"]
-    if not (names := brain_channels(raw)):
-        raise ValueError("the recording has no EEG channel. Check the types of its channels.")
-    out = _loaded_copy(raw, channels)
-    steps = [history.step("arguments", **asdict(asked))]
-
-    stretches = good_stretches(raw) or [(0, raw.n_times)]
-    survey = _survey(raw, names, stretches)
-    bad = {names[row]: why for row, why in survey.bad_channels().items() if asked.artefacts}
-
-    reference = None
+    asked = _settings(raw, settings, changes)
+    out = raw.copy()
+    if wanted := [channels] if isinstance(channels, str) else channels:
+        if raw.proj:  # A projector that is applied while reading needs every channel.
+            out.load_data(verbose="error")
+        out.pick([raw.ch_names.index(choice(name, "channels", raw.ch_names)) for name in wanted])
+    work = _Pass(raw, asked, out.load_data(verbose="error"))
     if isinstance(asked.reference, str):
-        sources = _reference_channels(raw, asked.reference, names, {*bad, *raw.info["bads"]})
-        reference = _mean_microvolts(raw, sources)
-        steps.append(history.reference_step(asked.reference, sources))
-        if len(sources) == 1 and sources[0] in names:
-            bad[sources[0]] = "reference"
-        if "eeg" in out:
-            out.set_eeg_reference([], ch_type="eeg", verbose="error")  # Only says that it is done.
-    out.info["bads"] += [n for n in bad if n in out.ch_names and n not in out.info["bads"]]
-
-    mains = survey.mains() if asked.mains == "auto" else int(asked.mains or 0)
-    lines = _lines(mains, sfreq, survey) if mains else []
-    done = replace(asked, mains=mains if lines else None)
-    steps += history.filter_steps(asked, mains, lines)
-    filters = Filters(sfreq, asked.highpass, lines, asked.lowpass)
-    marks: dict[Span, list[str]] = defaultdict(list)
-    for name in brain_channels(out):
-        x = out._data[out.ch_names.index(name)]
-        if not np.isfinite(x).all():
-            raise ValueError(
-                f"channel {name} holds NaN or infinite values; fill them, and annotate them as bad."
-            )
-        x *= 1e6
-        spans = _clean_channel(x, name, sfreq, stretches, reference, filters, done)
-        x *= 1e-6
-        for span in spans if name not in out.info["bads"] else ():
-            marks[span].append(name)
-    _annotate(out, marks)
-    with out.info._unlock():
-        out.info["highpass"] = max(out.info["highpass"], asked.highpass or 0)
-        out.info["lowpass"] = min(out.info["lowpass"], asked.lowpass or np.inf)
-    out.info["line_freq"] = done.mains or raw.info["line_freq"]
-
+        work.find_reference(asked.reference)
+    work.design_filters()
     if asked.artefacts:
-        checks = ["bad channels", "flat", "clipping", "spike", "blink", "movement", "muscle"]
-        wording = "Checked for: {checks}, with the bounds for {bounds}."
-        steps.append(
-            history.step("checks", wording, bounds=asked.bounds, checks=checks, eye_channels=[])
-        )
-    if bad:
-        steps.append(history.bad_channels_step(bad))
-    if asked.artefacts:
-        steps.append(history.marks_step(span[2] for span in marks for _ in marks[span]))
-        if edge := _edge_samples(done, sfreq):
-            steps.append(_mark_edges(out, stretches, edge))
-    if asked.resample and not np.isclose(asked.resample, sfreq, rtol=1e-6):
-        out.resample(asked.resample, verbose="error")
-        wording = "Resampled from {before:g} to {after:g} Hz."
-        steps.append(history.step("resample", wording, before=sfreq, after=asked.resample))
-    add_to_record(out, steps)
+        work.prepare_checks()
+    work.clean_channels()
+    if asked.artefacts and work.edge:
+        work.mark_edges()
+    if asked.resample and not np.isclose(asked.resample, work.sfreq, rtol=1e-6):
+        work.resample(asked.resample)
+    add_to_record(out, work.steps)
     return out

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, signal
+from scipy import fft
 
 from eegdyn._runtime.checks import Floats, as_signal, positive
-from eegdyn.io.faults import MAINS, clipped, cosine_spectrum, drift_and_eeg, hum, prominence
+from eegdyn.io.faults import clipped, cosine_spectrum, drift_and_eeg, hum
 
 #: No amplifier that works holds still so far from zero.
 RAIL_UV = 1000.0
@@ -32,41 +32,6 @@ def filtered_away(x: Floats, sfreq: float, low: float, high: float) -> bool:
     spectrum = fft.rfft((x - x.mean()) * _taper(x.size))[inside]
     level = np.abs(spectrum * frequencies[inside]) ** 2
     return bool(np.median(level[-quarter:]) < _FILTERED_SHARE * np.median(level[:quarter]))
-
-
-class Survey:
-    """What pieces of shape (channels, pieces, samples) say of a whole recording."""
-
-    def __init__(self, pieces: Floats, sfreq: float) -> None:
-        self._frequencies, power = signal.periodogram(pieces, sfreq, "hann", detrend="linear")
-        # Medians, so that one glitch cannot decide.
-        self._power = np.median(power, axis=1)
-        self._still = np.mean(np.ptp(pieces, axis=2) == 0, axis=1) > 0.5
-        self._level = np.abs(np.median(pieces, axis=(1, 2)))
-        # The fewer the pieces, the higher chance alone lifts a frequency.
-        self._chance = 1.5 + 25 / pieces.shape[1] ** 0.7
-
-    def strength(self, line: float) -> float:
-        """How far `line` stands out on the channel that shows it best; over 1 is beyond chance."""
-        return float(prominence(self._frequencies, self._power, line).max()) / self._chance
-
-    def mains(self) -> int | None:
-        best = max(MAINS, key=self.strength)
-        return best if self.strength(best) > 1 else None
-
-    def bad_channels(self) -> dict[int, str]:
-        """The rows that are still, or ten times larger or twenty times smaller than most."""
-        found = {
-            int(row): "railed" if self._level[row] > RAIL_UV else "flat"
-            for row in np.flatnonzero(self._still)
-        }
-        band = (self._frequencies >= 2) & (self._frequencies <= 40)
-        size, live = np.sqrt(self._power[:, band].sum(axis=1)), np.flatnonzero(~self._still)
-        if live.size >= 4:
-            usual = np.median(size[live])
-            found |= {int(row): "dead" for row in live if size[row] < usual / 20}
-            found |= {int(row): "noisy" for row in live if size[row] > usual * 10}
-        return found
 
 
 def _faults(x: Floats, sfreq: float) -> list[str]:

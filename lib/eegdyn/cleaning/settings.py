@@ -56,19 +56,12 @@ class Cleaning:
         settle("artefacts", bool(choice(self.artefacts, "artefacts", (True, False))))
         choice(self.bounds, "bounds", ("waking", "sleep"))
         if self.reference is not None:
-            settle("reference", _joined(self.reference))
+            names = self.reference.split(",") if isinstance(self.reference, str) else self.reference
+            is_list = isinstance(names, list | tuple) and len(names) > 0
+            if not is_list or not all(isinstance(name, str) and name.strip() for name in names):
+                given = argument("reference", self.reference)
+                raise ValueError(f"{given} is not valid; pass 'average' or channel names.")
+            settle("reference", ",".join(name.strip() for name in names))
         if self.highpass and self.lowpass and self.lowpass <= self.highpass:
-            raise ValueError(
-                f"{argument('lowpass', self.lowpass)} leaves nothing; pass more than the "
-                f"high-pass of {self.highpass:g} Hz."
-            )
-
-
-def _joined(reference: str | Sequence[str]) -> str:
-    names = reference.split(",") if isinstance(reference, str) else reference
-    is_list = isinstance(names, list | tuple) and len(names) > 0
-    if not is_list or not all(isinstance(name, str) and name.strip() for name in names):
-        raise ValueError(
-            f"{argument('reference', reference)} is not valid; pass 'average' or channel names."
-        )
-    return ",".join(name.strip() for name in names)
+            given = argument("lowpass", self.lowpass)
+            raise ValueError(f"{given} leaves nothing above the high-pass of {self.highpass:g} Hz.")
