@@ -80,7 +80,8 @@ def artefact(kind: str, sfreq: float, rng: np.random.Generator) -> Floats:
 
 def measures(cleaned: mne.io.BaseRaw, name: str, cut: slice) -> pd.Series:
     """The cheap measures of one window, with powers as logarithms."""
-    x, row = 1e6 * cleaned.get_data(name)[0, cut], {}
+    x = 1e6 * cleaned.get_data(name)[0, cut]
+    row: dict[str, float] = {}
     for family in CHEAP:
         row |= cohort.measure(x, cleaned.info["sfreq"], family)
     return pd.Series({key: np.log(v) if key.endswith("_power") else v for key, v in row.items()})
@@ -92,7 +93,8 @@ def planted(data: datasets.Recordings, people: range) -> pd.DataFrame:
     Of four windows, the second and fourth get one or four artefacts each, or all get sixteen.
     Those two are scored, unless they are marked before anything is planted.
     """
-    rows, originals, changes = [], [], []
+    rows, changes = [], []
+    originals: list[pd.Series] = []
     for person in people:
         rng = np.random.default_rng(person)
         raw = data.eegmat(person, "rest").pick(list(REACH)).crop(0, 68).load_data()

@@ -212,8 +212,8 @@ def test_flat_stretches_jumps_and_clipping_have_their_bounds():
 
     assert found(held(48)) == [] and found(held(53)) == ["flat"]
     # A filter that starts afresh at a step leaves nothing of it.
-    for fast, step, restarts in ((1, 900, 0), (1, 1100, 1), (20, 2000, 0), (20, 2800, 1)):
-        x = waves(fast=fast) + step * (TIME > 15)  # The robust SD of its steps is 2.4 times `fast`.
+    for fast, step, restarts in ((1, 900, 0), (1, 1100, 1), (20, 1800, 0), (20, 2250, 1)):
+        x = waves(fast=fast) + step * (TIME > 15)  # The robust SD of its steps is twice `fast`.
         cleaned = clean(recording({"Cz": x}), mains=None)
         assert (np.abs(cleaned.get_data()).max() < 1e-4) == restarts
         assert not restarts or marked(cleaned, "Cz") == [("spike", 14.005, pytest.approx(16.005))]
