@@ -39,9 +39,10 @@ class Handler(BaseHTTPRequestHandler):
         self.server.starts.append(start)
         if start >= len(BODY):
             return self.send_error(416)
-        body = (BODY[::-1] if kind == "wrong" else BODY)[start:]
+        body = (BODY[::-1] if kind.startswith("wrong") else BODY)[start:]
         self.send_response(206 if start else 200)
-        self.send_header("Content-Length", str(len(body)))
+        if "unsized" not in kind:
+            self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write(body[:PIECE])
         if kind in ("stall", "slow"):
@@ -99,9 +100,17 @@ def test_a_failed_download_backs_off_and_is_not_handed_out(server, folder, kind,
     assert server.pauses == [0.5, 1, 2, 4, 8][: hits - 1]
 
 
-def test_a_transfer_that_is_cut_again_and_again_is_resumed(server):
-    assert cache.fetch([server.remote("cut-ranged")])[0].read_bytes() == BODY
+@pytest.mark.parametrize("kind", ["cut-ranged", "cut-ranged-unsized"])
+def test_a_transfer_that_is_cut_again_and_again_is_resumed(server, kind):
+    assert cache.fetch([server.remote(kind)])[0].read_bytes() == BODY
     assert server.starts == list(range(0, len(BODY), PIECE))
+
+
+@pytest.mark.parametrize("kind", ["wrong-unsized", "wrong-ranged-unsized"])
+def test_a_wrong_file_of_no_stated_length_is_still_wrong(server, folder, kind):
+    with pytest.raises(ChecksumError):
+        cache.fetch([server.remote(kind)])
+    assert server.hits[kind] == 2 and not cached(folder)
 
 
 def test_a_rerun_resumes(server, folder):

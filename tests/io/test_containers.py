@@ -1,6 +1,5 @@
 """Formats with several files, streams or trials; folders; and reading from disk in blocks."""
 
-import importlib.util
 import os
 import struct
 import tracemalloc
@@ -12,9 +11,10 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from eegdyn.io import blocks, channel_quality, read_recording, reading_notes
+from eegdyn.io import ReadingWarning, blocks, channel_quality, read_recording, reading_notes
 from eegdyn.io.formats.folders import entities, find_recordings, source_files
 from eegdyn.io.quality import good_stretches
+from tests.io.helpers import marks
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegdyn.io.ReadingWarning")
 
@@ -24,10 +24,6 @@ NAMES = ["Fz", "Cz", "Pz", "Oz"]
 @pytest.fixture
 def raw(waves):
     return mne.io.RawArray(1e-6 * waves[:4], mne.create_info(NAMES, 250, "eeg"), verbose="error")
-
-
-def marks(raw):
-    return [(round(e["onset"], 3), e["duration"], e["description"]) for e in raw.annotations]
 
 
 def brainvision(folder, microvolts, orientation="MULTIPLEXED", points=True, stem="a"):
@@ -62,6 +58,19 @@ def test_brainvision_that_is_cut_off(tmp_path, waves, orientation, points, size)
         np.testing.assert_allclose(1e6 * saved, waves[:4, :1200], atol=1e-4)
 
 
+def test_brainvision_in_millivolts_and_with_one_sample_left(tmp_path, waves):
+    path = brainvision(tmp_path, waves[:4] / 1000)
+    path.write_text(path.read_text().replace(",uV", ",mV"))
+    np.testing.assert_allclose(
+        1e6 * read_recording(path, unit="mV").get_data(), waves[:4], atol=1e-4
+    )
+    os.truncate(tmp_path / "samples.dat", 32)
+    assert read_recording(path, salvage=True).n_times == 2
+    os.truncate(tmp_path / "samples.dat", 16)
+    with pytest.raises(ValueError, match="1 samples of the 2,000 that its header promises. Copy"):
+        read_recording(path, salvage=True)
+
+
 def test_eeglab_that_is_cut_off(tmp_path, waves):
     waves[:4].T.astype("<f4").tofile(tmp_path / "other.fdt")
     places = np.array([(name,) for name in NAMES], dtype=[("labels", "O")])
@@ -82,21 +91,6 @@ def test_fif_that_is_cut_off(tmp_path, raw):
         read_recording(path)
     saved = read_recording(path, salvage=True).get_data()
     np.testing.assert_allclose(saved, raw.get_data()[:, :750], rtol=1e-6)
-
-
-@pytest.mark.parametrize("idle", [0, 0xFF00])
-def test_biosemi_s_triggers_become_events(tmp_path, waves, idle):
-    status = np.full(2000, 0x1C0000 + idle)
-    status[:300] += 0x10000  # The amplifier's own state changes too.
-    status[500:505] += 3
-    status[1000:1005] += 200
-    limits = (-(2**23), 2**23 - 1)
-    signals = [
-        edfio.BdfSignal(waves[0], 250, label="Cz", physical_dimension="uV"),
-        edfio.BdfSignal(status.astype(float), 250, label="Status", physical_range=limits),
-    ]
-    edfio.Bdf(signals).write(tmp_path / "a.bdf")
-    assert marks(read_recording(tmp_path / "a.bdf")) == [(2, 0, "3"), (4, 0, "200")]
 
 
 @pytest.mark.parametrize("name", ["a.set", "a-epo.fif"])
@@ -151,56 +145,6 @@ def test_gdf_with_repeated_labels_and_a_faster_ecg(tmp_path, waves):
     np.testing.assert_allclose(1e6 * raw.get_data("eeg"), waves[1:4, :500], atol=1e-6)
 
 
-def xdf(path, streams):
-    """Write streams, each a name, type, rate, time stamps and rows of samples."""
-
-    def chunk(tag, content):
-        return b"\4" + struct.pack("<IH", len(content) + 2, tag) + content
-
-    content = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
-    for number, (name, kind, rate, stamps, rows) in enumerate(streams, 1):
-        labels = "".join(
-            f"<channel><label>{label}</label><unit>microvolts</unit></channel>" for label in NAMES
-        )
-        header = (
-            f"<info><name>{name}</name><type>{kind}</type><nominal_srate>{rate}</nominal_srate>"
-            f"<channel_count>{4 if rate else 1}</channel_count>"
-            f"<channel_format>{'double64' if rate else 'string'}</channel_format>"
-            f"<desc><channels>{labels}</channels></desc></info>"
-        )
-        stream, samples = struct.pack("<I", number), b"\4" + struct.pack("<I", len(stamps))
-        for stamp, row in zip(stamps, rows, strict=True):
-            values = row.astype("<f8").tobytes() if rate else bytes([1, len(row)]) + row.encode()
-            samples += b"\x08" + struct.pack("<d", stamp) + values
-        content += chunk(2, stream + header.encode()) + chunk(3, stream + samples)
-        content += chunk(6, stream + b"<info><sample_count>1</sample_count></info>")
-    path.write_bytes(content)
-    return path
-
-
-def test_xdf(tmp_path, waves, monkeypatch):
-    stamps = 100 + np.arange(2000) / 250
-    eeg, cues = ("amp", "EEG", 250, stamps, waves[:4].T), ("cues", "Markers", 0, [102], ["go"])
-    other = ("gaze", "Gaze", 500, stamps, waves[4:8].T)
-    path = xdf(tmp_path / "a.xdf", [cues, other, eeg])
-    raw = read_recording(path)
-    assert raw.ch_names == NAMES and raw.info["sfreq"] == 250 and marks(raw) == [(2, 0, "go")]
-    np.testing.assert_allclose(1e6 * raw.get_data(), waves[:4])
-    os.truncate(path, path.stat().st_size - 30)
-    with pytest.raises(ValueError, match="cut off"):
-        read_recording(path)
-
-    xdf(path, [eeg, ("second", "EEG", 250, stamps + 9 * (stamps >= 104), waves[4:8].T)])
-    with pytest.raises(ValueError, match="several streams.*amp, second"):
-        read_recording(path)
-    with pytest.raises(ValueError, match="gap in time.* 4 s"):
-        read_recording(path, key="second")
-
-    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(ValueError, match=r"pyxdf.*install .*\[formats\]"):
-        read_recording(path)
-
-
 def test_sidecars_beside_a_lone_file(tmp_path, waves):
     path = brainvision(tmp_path, waves[:4], stem="sub-01_task-rest_eeg")
     channels, events = (tmp_path / f"sub-01_task-rest_{end}.tsv" for end in ("channels", "events"))
@@ -228,7 +172,8 @@ def test_a_bids_dataset(tmp_path, raw):
     )
     (tmp_path / "sourcedata").mkdir()
     raw.export(tmp_path / "sourcedata" / "sub-01_task-rest_eeg.edf", verbose="error")
-    found = find_recordings(tmp_path)
+    with pytest.warns(ReadingWarning, match="sourcedata"):
+        found = find_recordings(tmp_path)
     assert [entities(path) for path in found] == [
         {"subject": subject, "session": "a", "task": "rest", "group": group}
         for subject, group in (("01", "old"), ("02", "young"))

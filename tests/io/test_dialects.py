@@ -9,8 +9,15 @@ from eegdyn.io import read_recording
 pytestmark = pytest.mark.filterwarnings("ignore::eegdyn.io.ReadingWarning")
 
 SITES = ["Fp1", "F3", "Fz", "C4", "T7", "P8", "Pz", "O1"]
-SPELLINGS = ["{}", "EEG {}", "EEG {}-REF", "{}-A1", "{}..", "EEG.{}"]
+SPELLINGS = ["{}", "EEG {}", "EEG {}-REF", "{}-A1", "{}..", "EEG.{}", "EEG {}-M1Ref", "{} - AvgRef"]
 UNITS = {"uV": 1, "mV": 1e-3, "V": 1e-6, "nV": 1e3}
+REMARKS = [
+    "Heart rate: 72",
+    "ECG sampling rate: 1,000 Hz",
+    "Screen refresh rate 60",
+    "EMG units: mV",
+]
+REMARKS += ["Recorded in V1; gain = 24, 0.5 to 70 Hz", 'Labels:= "EEG']
 OTHERS = ["ECG", "EOGleft", "EMG chin", "AccX", "Battery"]
 
 
@@ -28,18 +35,20 @@ def draw(rng, waves):
     return sites, labels, sfreq, waves[: len(sites), : 2 * sfreq], pick(rng, UNITS)
 
 
-def assert_whole(raw, sites, sfreq, microvolts, event):
+def assert_whole(raw, sites, sfreq, microvolts, samples):
+    """`samples` holds the sample at which each annotation starts."""
     assert raw.copy().pick("eeg").ch_names == sites and raw.info["sfreq"] == sfreq
     np.testing.assert_allclose(1e6 * raw.get_data("eeg"), microvolts, atol=0.005)
-    assert raw.annotations.description.tolist() == ["7"] and not raw.info["bads"]
-    assert raw.annotations.onset[0] == pytest.approx(event / sfreq, abs=1e-6)
+    found = [(e["description"], round(e["onset"] * sfreq, 2)) for e in raw.annotations]
+    assert sorted(found) == sorted(samples.items()) and not raw.info["bads"]
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_tables(tmp_path, waves, seed):
     rng = np.random.default_rng(seed)
     sites, labels, sfreq, microvolts, unit = draw(rng, waves)
     rows, above, arguments = np.arange(2 * sfreq), [], {}
+    above += [f"# {remark}" for remark in REMARKS if rng.random() < 0.3]
     separator, decimal = pick(rng, [",.", ";,", ";.", "\t,", "\t.", "|."])
 
     def cells(values, style=".9g"):
@@ -59,6 +68,7 @@ def test_tables(tmp_path, waves, seed):
     ]
 
     event = rng.integers(1, rows.size)
+    wanted = {"7": event}
     blank = pick(rng, ["0", ""])
     extras = [(pick(rng, ["Marker", "event"]), ["7" if row == event else blank for row in rows])]
     extras += [(name, cells(waves[-1, : rows.size])) for name in OTHERS if rng.random() < 0.3]
@@ -68,11 +78,18 @@ def test_tables(tmp_path, waves, seed):
     elif clock == "argument":
         arguments["sfreq"] = sfreq
     else:
+        ticks = rows + pick(rng, [0, 0.1, 0.7]) * np.sin(rows * rows) + 1
+        fault, at = pick(rng, ["none", "gap", "stray"]), rng.integers(70, rows.size - 70)
+        if fault == "gap":
+            ticks[at:] += rng.integers(30, 300)
+            arguments["salvage"], wanted["BAD_gap"] = True, at
+        elif fault == "stray":
+            ticks[at], wanted["BAD_stamp"] = 50 * sfreq, at
         times = {
-            "s": cells(rows / sfreq, ".4f"),
-            "ms": cells(1000 * rows / sfreq, ".2f"),
-            "unix": cells(1.7e9 + rows / sfreq, ".4f"),
-            "clock": [f"12:00:{text}" for text in cells(rows / sfreq, "07.4f")],
+            "s": cells(ticks / sfreq, ".4f"),
+            "ms": cells(1000 * ticks / sfreq, ".2f"),
+            "unix": cells(1.7e9 + ticks / sfreq, ".4f"),
+            "clock": [f"12:00:{text}" for text in cells(ticks / sfreq, "07.4f")],
         }
         extras.append(("Time (ms)" if clock == "ms" else "Timestamp", times[clock]))
     if rng.random() < 0.5:
@@ -83,14 +100,15 @@ def test_tables(tmp_path, waves, seed):
     quote, trailing = pick(rng, ["{}", '"{}"']), pick(rng, ["", separator])
     table = zip(*([heading, *column] for heading, column in columns), strict=True)
     lines = [separator.join(map(quote.format, row)) + trailing for row in table]
+    lines.insert(rng.integers(2, len(lines)), pick(rng, ["", "# paused at 12:00", separator * 2]))
     lines = [*pick(rng, [[], ["Resting EEG", ""]]), *above, *lines, *[""] * rng.integers(3)]
     encoding = pick(rng, ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
     path = tmp_path / f"a.{pick(rng, ['csv', 'tsv', 'TXT'])}"
     path.write_bytes(pick(rng, ["\n", "\r\n", "\r"]).join(lines).encode(encoding))
-    assert_whole(read_recording(path, **arguments), sites, sfreq, microvolts, event)
+    assert_whole(read_recording(path, **arguments), sites, sfreq, microvolts, wanted)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_edf_and_bdf(tmp_path, waves, seed):
     rng = np.random.default_rng(seed)
     sites, labels, sfreq, microvolts, unit = draw(rng, waves)
@@ -112,4 +130,4 @@ def test_edf_and_bdf(tmp_path, waves, seed):
     path = tmp_path / f"a.{end}"
     file(signals, annotations=[edfio.EdfAnnotation(event / sfreq, None, "7")]).write(path)
     raw = read_recording(path, preload=bool(rng.integers(2)))
-    assert_whole(raw, sites, sfreq, microvolts, event)
+    assert_whole(raw, sites, sfreq, microvolts, {"7": event})

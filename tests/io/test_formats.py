@@ -1,4 +1,5 @@
 import pickle
+import warnings
 from pathlib import Path
 
 import edfio
@@ -8,8 +9,12 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
+from eegdyn._runtime.spelling import as_flags
 from eegdyn.datasets import cache, registry
 from eegdyn.io import ReadingWarning, channel_quality, read_recording, reader, request
+from eegdyn.io.formats import arrays
+from eegdyn.io.record import record_of
+from tests.io.helpers import assert_microvolts, doubts, in_memory, marks, read, told
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegdyn.io.ReadingWarning")
 
@@ -144,3 +149,193 @@ def test_the_book_s_own_files(recordings):
     rat = opened("rat-enflurane/r06enf.mat")
     assert rat.info["sfreq"] == 2000
     np.testing.assert_allclose(rat.get_data(), recordings.rat("r06enf").get_data(), rtol=1e-6)
+
+
+def mat(tmp_path, variables, **arguments):
+    savemat(tmp_path / "a.mat", variables)
+    return read(tmp_path / "a.mat", **arguments)
+
+
+@pytest.mark.parametrize(
+    ("beside", "rate"),
+    [
+        ({"fs_Hz": 250}, 250),
+        ({"eegSampRate": 128.0, "fs": 0, "sr": np.inf}, 128),
+        ({"info": {"Fs_kHz": 0.5}, "srate": 500}, 500),
+        ({"si": 4000}, 250),
+        ({"si": 4000, "fs": 100}, 100),
+        ({"t": np.arange(1000) / 200, "time": np.arange(9), "x": np.arange(9)}, 200),
+    ],
+)
+def test_a_mat_file_s_rate(tmp_path, microvolts, beside, rate):
+    raw = mat(tmp_path, {"data": microvolts} | beside)
+    assert raw.info["sfreq"] == rate and ("interval" in doubts(raw)) == (list(beside) == ["si"])
+    assert told(raw)["key"] == {"key": "data"} and told(raw)["axis"] == {"count": 1000}
+    assert_microvolts(raw, microvolts)
+
+
+def test_the_caller_settles_a_mat_file_s_rates(tmp_path, microvolts):
+    variables = {"data": microvolts, "fs": 100, "sr": 200, "si": 4000}
+    with pytest.raises(ValueError, match="several rates"):
+        mat(tmp_path, variables)
+    assert mat(tmp_path, variables, sfreq=300).info["sfreq"] == 300
+
+
+def test_what_lies_beside_a_mat_file_s_signal(tmp_path, microvolts):
+    beside = {"fs": 250, "unit": "mV", "units": np.array(["V", "s"], object), "who": "V"}
+    beside |= {
+        "labels": np.array(["a", "b"], object),
+        "chan_names": np.array(["O1 ", "O2", "Oz"], object),
+    }
+    beside |= {"marker": 5 * (np.arange(1000) == 250), "cfg": {"old": microvolts}, "x": np.ones(29)}
+    raw = mat(tmp_path, {"runs": np.array([{"eeg": microvolts / 1000}] * 1, object)} | beside)
+    assert raw.ch_names == ["O1", "O2", "Oz"] and marks(raw) == [(1, 0, "5")] and not doubts(raw)
+    assert_microvolts(raw, microvolts)
+    with pytest.raises(ValueError, match="among data, x,"):
+        mat(tmp_path, {"data": microvolts, "x": np.ones(30)})
+    runs = np.array([{"eeg": microvolts}, {"eeg": 2 * microvolts}], object)
+    assert_microvolts(mat(tmp_path, {"runs": runs}, key="runs{2}.eeg", sfreq=250), 2 * microvolts)
+    with pytest.raises(ValueError, match="no array of numbers"):
+        mat(tmp_path, {"fs": 250, "name": "x"})
+
+
+def test_fieldtrip_s_header_and_several_structures(tmp_path, waves):
+    labels = np.array(["a", "b"], object)
+    header = {"label": labels, "chantype": np.array(["eeg", "ecg"], object)}
+    header["chanunit"] = np.array(["nV", "mV"], object)
+    data = {"trial": waves[:2], "time": np.arange(2000) / 250, "label": labels, "hdr": header}
+    both = {"one": data | {"fsample": 100}, "two": data | {"trial": waves[:4].reshape(2, 2, -1)}}
+    with pytest.raises(ValueError, match="among one, two,"):
+        mat(tmp_path, both)
+    raw = mat(tmp_path, both, key="one")
+    assert raw.get_channel_types() == ["eeg", "ecg"] and raw.info["sfreq"] == 100 and not marks(raw)
+    np.testing.assert_allclose(raw.get_data(), waves[:2] * [[1e-9], [1e-3]])
+    raw = mat(tmp_path, both, key="two.trial", unit="uV")
+    assert [mark for mark in marks(raw) if mark[1]] == [(0, 8, "trial"), (8, 8, "trial")]
+    assert_microvolts(raw, [np.r_[waves[0], waves[2]]])
+
+
+@pytest.mark.parametrize(
+    ("array", "message"),
+    [
+        (np.ones(9, complex), "complex"),
+        (np.ones(1), "one number"),
+        (np.ones((2, 3, 9)), "shape"),
+        (np.ones((3, 3)), "shape"),
+        (np.ones((5, 9)), "shape"),
+        (np.r_[1, 2, np.nan, 5], "ch1 at sample 3"),
+    ],
+)
+def test_arrays_that_are_no_recording(tmp_path, monkeypatch, array, message):
+    monkeypatch.setattr(arrays, "MAX_COLUMNS", 4)
+    np.save(tmp_path / "a.npy", array)
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path / "a.npy", sfreq=250, unit="uV")
+
+
+def test_arrays_with_fields_spare_axes_or_many_chunks(tmp_path, waves, monkeypatch):
+    monkeypatch.setattr(arrays, "MAX_COLUMNS", 4)
+    monkeypatch.setattr(arrays, "CHUNK_CELLS", 1)
+    fields = np.rec.fromarrays([np.arange(2000) / 250, waves[0]], names="time,O1")
+    for array, wanted in (
+        (fields, waves[:1]),
+        (waves[:4, np.newaxis], waves[:4]),
+        (waves[0, :2], waves[:1, :2]),
+    ):
+        np.save(tmp_path / "a.npy", array)
+        assert_microvolts(read(tmp_path / "a.npy", sfreq=250, unit="uV"), wanted)
+    fields["O1"][6] = np.nan
+    np.save(tmp_path / "a.npy", fields)
+    with pytest.raises(ValueError, match="O1 at sample 7"):
+        read(tmp_path / "a.npy")
+
+
+@pytest.mark.parametrize(("end", "unit"), [(".vhdr", "uV"), (".set", "uV"), (".fif", "V")])
+def test_the_caller_s_unit_and_rate_against_a_format_s_own(tmp_path, microvolts, end, unit):
+    path = export(microvolts, tmp_path / f"a_raw{end}")
+    raw = read(path, unit=unit, sfreq=250, preload=False)
+    assert not doubts(raw) and (end == ".set" or not raw.preload)
+    with pytest.raises(ValueError, match=f"are in {unit}"):
+        read(path, unit="mV")
+    raw = read(path, unit="millivolts", sfreq=500, salvage=True)
+    assert_microvolts(
+        raw, microvolts * (1000 if unit == "uV" else 0.001), atol=0.01 * (unit == "uV") + 1e-6
+    )
+    assert raw.info["sfreq"] == 500 and marks(raw)[0][0] == 0.5
+
+
+@pytest.mark.parametrize("end", [".vhdr", ".fif"])
+def test_codes_in_a_channel_that_was_stored_as_eeg(tmp_path, microvolts, end):
+    codes = 7 * (np.arange(1000) == 500) * (1e6 if end == ".fif" else 1)
+    raw = in_memory([microvolts[0], codes], ["O1", "Trig"])
+    (raw.save if end == ".fif" else raw.export)(tmp_path / f"a_raw{end}", verbose="error")
+    assert marks(read(tmp_path / f"a_raw{end}")) == [(2, 0, "7")]
+
+
+@pytest.mark.parametrize(("size", "bits"), [(1990, 32), (2010, 16)])
+def test_neuroscan_s_size_of_sample_is_told_by_the_amplitude(tmp_path, monkeypatch, size, bits):
+    def mne_s_reader(path, data_format=None, verbose=None):
+        if data_format is None:
+            raise RuntimeError("Could not compute the number of bytes per sample")
+        return in_memory([(size if data_format == "int32" else 9) * (-1) ** np.arange(500)], ["Cz"])
+
+    monkeypatch.setattr(mne.io, "read_raw_cnt", mne_s_reader)
+    (tmp_path / "a.cnt").write_text("0")
+    raw = read(tmp_path / "a.cnt")
+    assert doubts(raw)["sample_size"] == {"bits": bits}
+    assert 1e6 * raw.get_data().max() == pytest.approx(size if bits == 32 else 9)
+
+
+@pytest.mark.parametrize(("size", "factor"), [(0.09, 1), (0.11, 1e-6)])
+def test_eximia_s_microvolts(tmp_path, monkeypatch, size, factor):
+    wave = 1e6 * size * (-1) ** np.arange(500)
+    raw = in_memory([wave] * 3, ["Cz", "EOG", "x"], types=["eeg", "eog", "misc"])
+    monkeypatch.setattr(mne.io, "read_raw_eximia", lambda path, verbose: raw)
+    (tmp_path / "a.nxe").write_text("0")
+    found = read(tmp_path / "a.nxe").get_data()[:, 0]
+    np.testing.assert_allclose(found, size * np.array([factor, factor, 1]))
+
+
+def test_what_mne_warns_of_and_raises(tmp_path, microvolts, monkeypatch):
+    def mne_s_reader(path, verbose):
+        for text in ("odd  {thing}", "Highpass cutoff is odd"):
+            warnings.warn(text, RuntimeWarning, stacklevel=1)
+        warnings.warn("old", FutureWarning, stacklevel=1)
+        if problems:
+            raise problems.pop()
+        return in_memory(microvolts[:1], ["Cz"])
+
+    problems = [KeyError(), ValueError("larger than file size"), MemoryError(), PermissionError()]
+    monkeypatch.setattr(mne.io, "read_raw_kit", mne_s_reader)
+    (tmp_path / "a.con").write_text("0")
+    with pytest.raises(PermissionError):
+        read(tmp_path / "a.con")
+    for message in ("memory", "^a.con: the file is cut off", r"as a .con file \(KeyError\)"):
+        with pytest.raises(ValueError, match=message):
+            read(tmp_path / "a.con")
+    with pytest.warns(ReadingWarning) as caught:
+        read_recording(tmp_path / "a.con")
+    assert [(str(w.message), w.filename) for w in caught] == [
+        ("a.con: MNE reports: odd {thing}", __file__)
+    ]
+
+
+def test_the_arguments_are_checked_and_recorded(tmp_path, microvolts, monkeypatch):
+    path = export(microvolts, tmp_path / "a.edf")
+    for arguments in ({"unit": "ms"}, {"sfreq": 0}, {"types": ["eog"]}, {"names": {"FZ": " "}}):
+        with pytest.raises(ValueError, match=f"^{next(iter(arguments))}="):
+            read(path, **arguments)
+    given = {"sfreq": 250, "unit": "uV", "key": "k", "salvage": True, "names": {"FZ": "Cz"}}
+    first = record_of(read(path, **given | {"unit": "µV"}))[0]
+    assert first.facts == given | {"path": str(path), "types": None, "label": None}
+    monkeypatch.setattr(reader, "MAX_FILE_BYTES", path.stat().st_size)
+    monkeypatch.setattr(request, "MAX_VALUES", 3000)
+    assert read(path).preload
+    monkeypatch.setattr(reader, "MAX_FILE_BYTES", path.stat().st_size - 1)
+    with pytest.raises(ValueError, match="bytes exceed"):
+        read(path)
+
+
+def test_the_command_s_messages_name_its_flags(write_edf):
+    with as_flags(["salvage", "sfreq"]), pytest.raises(ValueError, match="--sfreq 9 .* --salvage "):
+        read(write_edf("O1"), sfreq=9)

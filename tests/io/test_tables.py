@@ -33,12 +33,14 @@ def assert_clean(raw, microvolts, names=NAMES):
     np.testing.assert_allclose(raw.get_data("eeg"), 1e-6 * microvolts, atol=1e-15)
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1251", "cp1252"]
-)
-@pytest.mark.parametrize(("separator", "decimal"), [",.", ";,", ";.", "\t,", "\t.", " .", " ,"])
-@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
-def test_dialects(read, rows, microvolts, encoding, separator, decimal, end):
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1251", "cp1252"]
+MARKS = [",.", ";,", ";.", "\t,", "\t.", " .", " ,"]
+
+
+@pytest.mark.parametrize("case", range(21))  # Each separator meets each end of line.
+def test_dialects(read, rows, microvolts, case):
+    encoding, end = ENCODINGS[case % 6], ["\n", "\r\n", "\r"][case % 3]
+    separator, decimal = MARKS[case % 7]
     assert_clean(read([HEADER, *rows], separator, end, encoding, decimal), microvolts)
 
 

@@ -1,17 +1,18 @@
 """From rows of numbers to a recording, for the formats that MNE does not read."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import mne
 import numpy as np
 import pandas as pd
 
 from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.mne_private import samples
 from eegdyn.io.channels.kinds import BRAIN_TYPES
 from eegdyn.io.channels.labels import channel_type
 from eegdyn.io.channels.units import VOLTS, settle_units
-from eegdyn.io.damage import fill_missing
+from eegdyn.io.damage import Place, fill_missing
 from eegdyn.io.events import add_triggers, annotate
 from eegdyn.io.request import Request
 
@@ -39,11 +40,13 @@ def assemble(
     units: Sequence[str | None],
     sfreq: float,
     request: Request,
-    place: Callable[[int], str] = "sample {}".format,
+    place: Place | None = None,
 ) -> mne.io.BaseRaw:
     """Make a recording of rows of numbers in the units that the file states, changing ``data``."""
     eeg = [row for row, kind in enumerate(types) if kind in BRAIN_TYPES]
-    holes = fill_missing(data, eeg, names, sfreq, place, request)
+    raw = mne.io.RawArray(data, mne.create_info(names, sfreq, types), verbose="error")
+    annotate(raw, fill_missing(raw, eeg, request, place))
+    data = samples(raw)
     stated = [unit if unit in VOLTS else None for unit in units]
     settled = settle_units([data[row] for row in eeg], [stated[row] for row in eeg], sfreq, request)
     for row, unit in zip(eeg, settled, strict=True):
@@ -54,7 +57,5 @@ def assemble(
         usual = settled[0] if settled and kind in ("ecg", "eog", "emg") else None
         if kind != "stim" and (scale := stated[row] or usual):
             data[row] *= VOLTS[scale]
-    raw = mne.io.RawArray(data, mne.create_info(names, sfreq, types), verbose="error")
-    annotate(raw, holes)
     add_triggers(raw, raw, request)
     return raw

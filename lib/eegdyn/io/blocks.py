@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-import mne
 import numpy as np
+from mne.io import BaseRaw
 
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.mne_private import samples
@@ -12,21 +12,21 @@ BLOCK_VALUES = 1_000_000
 EXCERPT_VALUES = 8_000_000
 
 
-def blocks(
-    raw: mne.io.BaseRaw, rows: Sequence[int], overlap: int = 0
-) -> Iterator[tuple[int, Floats]]:
+def _part(raw: BaseRaw, rows: list[int], start: int, stop: int) -> Floats:
+    if raw.preload:  # Many times quicker than get_data, which copies whole channels.
+        return samples(raw)[rows, start:stop]
+    return raw.get_data(rows, start, stop, verbose="error")
+
+
+def blocks(raw: BaseRaw, rows: list[int], overlap: int = 0) -> Iterator[tuple[int, Floats]]:
     """Yield the first sample and the values of each block of the given channels."""
     length = max(BLOCK_VALUES // len(raw.ch_names), 1)
     for start in range(0, raw.n_times, length):
-        stop = min(start + length + overlap, raw.n_times)
-        if raw.preload:  # Many times quicker than get_data, which copies whole channels.
-            yield start, samples(raw)[rows, start:stop]
-        else:
-            yield start, raw.get_data(list(rows), start, stop, verbose="error")
+        yield start, _part(raw, rows, start, min(start + length + overlap, raw.n_times))
 
 
 def excerpts(
-    raw: mne.io.BaseRaw, rows: Sequence[int], stretches: Sequence[tuple[int, int]] = ()
+    raw: BaseRaw, rows: list[int], stretches: Sequence[tuple[int, int]] = ()
 ) -> list[Floats]:
     """Return the channels with their stretches joined; if long, only evenly spaced parts."""
     if not rows:
@@ -39,6 +39,4 @@ def excerpts(
         spans = [(at, min(at + length, b)) for a, b in spans for at in range(a, b, length)]
         count = np.clip(EXCERPT_VALUES // (length * len(rows)), 1, min(len(spans), 60))
         spans = [spans[at] for at in np.linspace(0, len(spans) - 1, count, dtype=int)]
-    if raw.preload:
-        return list(np.hstack([samples(raw)[rows, start:stop] for start, stop in spans]))
-    return list(np.hstack([raw.get_data(list(rows), *span, verbose="error") for span in spans]))
+    return list(np.hstack([_part(raw, rows, *span) for span in spans]))

@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.mne_private import samples
 from eegdyn.io.channels.labels import find_channel
 from eegdyn.io.request import Request
+
+Place = Callable[[int], str]  # Says where in its file a sample is.
 
 
 def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
@@ -16,14 +19,28 @@ def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
+def mark_bad(
+    starts: Floats, stops: Floats, names: str | list[str], cause: str, request: Request
+) -> mne.Annotations:
+    """Mark stretches as bad for a routine fault, which needs a warning but no permission."""
+    marks = mne.Annotations(starts, stops - starts, names)
+    if len(marks):
+        wording = (
+            cause + ", marked as bad: {count:,} in all, first from {start:.2f} to {stop:.2f} s."
+        )
+        kind = marks.description[0].lower()
+        request.doubt(kind, wording, count=len(marks), start=starts[0], stop=stops[0])
+    return marks
+
+
 def mark_gaps(onsets: Floats, where: str, request: Request) -> mne.Annotations:
     """Refuse gaps in time, or mark the joins."""
-    if not onsets.size:
-        return mne.Annotations([], [], [])
-    gaps = "there is a gap" if onsets.size == 1 else "there are {count:,} gaps"
-    cause = gaps + " in time: {where}, {onset:.6g} s into the recording"
-    repair = "join the pieces and mark each join as bad"
-    request.damage("gaps", cause, repair, count=onsets.size, where=where, onset=onsets[0])
+    if onsets.size:
+        cause = (
+            "there is a gap in time: {where}, {onset:.6g} s into the recording ({count:,} in all)"
+        )
+        repair = "join the pieces and mark each join as bad"
+        request.damage("gaps", cause, repair, count=onsets.size, where=where, onset=onsets[0])
     return mne.Annotations(onsets, 0.0, "BAD_gap")
 
 
@@ -33,15 +50,11 @@ def joined_times(times: ArrayLike, recorded: Floats, lost: Floats) -> Floats:
 
 
 def fill_missing(
-    data: Floats,
-    rows: Sequence[int],
-    names: list[str],
-    sfreq: float,
-    place: Callable[[int], str],
-    request: Request,
+    raw: mne.io.BaseRaw, rows: Sequence[int], request: Request, place: Place | None = None
 ) -> mne.Annotations:
-    """Refuse missing values in the given rows of ``data``, or bridge them in place."""
-    bads = {find_channel(name, names) for name in request.bads}
+    """Refuse missing values in some rows of a loaded recording, or bridge them in place."""
+    data, names, sfreq = samples(raw), raw.ch_names, raw.info["sfreq"]
+    bads = {find_channel(name, names) for name in request.bads + raw.info["bads"]}
     missing, count, first = np.zeros(data.shape[1], dtype=bool), 0, (data.shape[1], 0)
     empty, excused = [], []
     for row in rows:
@@ -67,7 +80,7 @@ def fill_missing(
     if count:
         cause = "there are empty cells or missing values (NaN), {count:,} in all, the first in "
         repair = "bridge them with straight lines and mark them as bad"
-        where = f"{names[first[1]]} at {place(first[0])}"
+        where = f"{names[first[1]]} at {place(first[0]) if place else f'{first[0] / sfreq:.6g} s'}"
         request.damage("missing", cause + "{where}", repair, count=count, where=where)
     starts, stops = runs(missing).T
-    return mne.Annotations(starts / sfreq, (stops - starts) / sfreq, ["BAD_missing"] * starts.size)
+    return mne.Annotations(starts / sfreq, (stops - starts) / sfreq, "BAD_missing")

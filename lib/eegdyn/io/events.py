@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 import pandas as pd
+from mne.io import BaseRaw
 
 from eegdyn._runtime.checks import Floats
 from eegdyn.io.blocks import blocks
+from eegdyn.io.damage import mark_bad
 from eegdyn.io.marks import as_condition, as_event, is_break
 from eegdyn.io.request import Request
 from eegdyn.io.tables.layout import MISSING, as_numbers, as_text, is_value
@@ -19,14 +21,14 @@ _MOST_TRIGGERS = 25  # a second
 _SUMS = ("STI101", "STI 014")  # These channels hold all the other trigger lines.
 
 
-def annotate(raw: mne.io.BaseRaw, marks: mne.Annotations) -> None:
+def annotate(raw: BaseRaw, marks: mne.Annotations) -> None:
     """Add annotations whose onsets count from the recording's first sample."""
     if len(marks):
         raw.annotations.append(marks.onset + raw.first_time, marks.duration, marks.description)
 
 
 def place_events(
-    raw: mne.io.BaseRaw, starts: Floats, stops: Floats, texts: Sequence[str], request: Request
+    raw: BaseRaw, starts: Floats, stops: Floats, texts: Sequence[str], request: Request
 ) -> None:
     """Annotate what lies of each event within the recording, and say if some lie outside it."""
     end = raw.n_times / raw.info["sfreq"]
@@ -84,7 +86,7 @@ def column_events(
     return annotations
 
 
-def _steps(raw: mne.io.BaseRaw, name: str, mask: int) -> tuple[np.ndarray, np.ndarray]:
+def _steps(raw: BaseRaw, name: str, mask: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the samples at which some bits of a trigger channel take a value, and those values."""
     steps, levels = [np.zeros(1, dtype=int)], []
     for start, (values,) in blocks(raw, [raw.ch_names.index(name)], overlap=1):
@@ -95,7 +97,7 @@ def _steps(raw: mne.io.BaseRaw, name: str, mask: int) -> tuple[np.ndarray, np.nd
     return np.concatenate(steps), np.concatenate(levels)
 
 
-def add_triggers(raw: mne.io.BaseRaw, source: mne.io.BaseRaw, request: Request) -> None:
+def add_triggers(raw: BaseRaw, source: BaseRaw, request: Request) -> None:
     """Make an event of each step to a code in the source's trigger channels, if it is new."""
     names = [source.ch_names[row] for row in mne.pick_types(source.info, stim=True, exclude=())]
     names = [name for name in _SUMS if name in names][:1] or names
@@ -111,10 +113,8 @@ def add_triggers(raw: mne.io.BaseRaw, source: mne.io.BaseRaw, request: Request) 
             continue
         if is_status and request.path.suffix.lower() == ".bdf":
             changes, is_set = _steps(source, name, 1 << 16)  # Set as the recording resumes.
-            if (pauses := changes[(is_set > 0) & (changes > 0)] / sfreq).size:
-                annotate(raw, mne.Annotations(pauses, 0.0, "BAD_gap"))
-                wording = "The recording was paused, and each join was marked as bad: {onsets} s."
-                request.doubt("pauses", wording, onsets=pauses)
+            pauses = changes[(is_set > 0) & (changes > 0)] / sfreq
+            annotate(raw, mark_bad(pauses, pauses, "BAD_gap", "Joins after a pause", request))
         if is_status and np.ptp(codes >> 8) == 0:  # Unused lines may idle high.
             codes &= 0xFF
         held = pd.Series(np.diff(np.r_[samples, size])).groupby(codes).sum()
@@ -127,9 +127,7 @@ def add_triggers(raw: mne.io.BaseRaw, source: mne.io.BaseRaw, request: Request) 
             request.tell("triggers", wording, name=name, count=len(texts))
 
 
-def mark_trials(
-    raw: mne.io.BaseRaw, lengths: Sequence[int], names: Sequence[str], request: Request
-) -> None:
+def mark_trials(raw: BaseRaw, lengths: list[int], names: list[str], request: Request) -> None:
     """Annotate trials that were laid end to end, and the joins, which no window may cross."""
     seconds = np.array(lengths) / raw.info["sfreq"]
     onsets = np.r_[0, np.cumsum(lengths)[:-1]] / raw.info["sfreq"]
@@ -137,13 +135,11 @@ def mark_trials(
         annotate(raw, mne.Annotations(onsets, seconds, [as_condition(name) for name in names]))
     if len(lengths) > 1:
         annotate(raw, mne.Annotations(onsets[1:], 0.0, "EDGE boundary"))
-        wording = (
-            "{count:,} trials of up to {seconds:.4g} s were laid end to end, with joins marked."
-        )
+        wording = "{count:,} trials of up to {seconds:.4g} s were laid end to end, joins marked."
         request.tell("trials", wording, count=len(lengths), seconds=seconds.max())
 
 
-def end_to_end(epochs: mne.BaseEpochs, request: Request) -> mne.io.BaseRaw:
+def end_to_end(epochs: mne.BaseEpochs, request: Request) -> BaseRaw:
     """Lay epochs out as one recording: parted by joins, and each named by its event."""
     epochs = epochs.copy()  # Loading drops the rejected ones, in place.
     data = epochs.get_data(copy=False, verbose="error")

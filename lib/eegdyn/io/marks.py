@@ -42,18 +42,14 @@ def condition_name(description: str) -> str:
 
 def settle_marks(raw: mne.io.BaseRaw, request: Request) -> None:
     """Keep an instant called "bad" as an event, and say how each name like a mark's was taken."""
-    marks = raw.annotations
+    marks, texts = raw.annotations, set(raw.annotations.description)
     # Some formats give every trigger the length of one sample.
     lasting = set(marks.description[marks.duration * raw.info["sfreq"] > 1.5])
-    unsure = [
-        text for text in set(marks.description) if _BAD.match(text) and as_event(text) != text
-    ]
+    unsure = [text for text in texts if is_bad_mark(text) and not _CERTAIN.match(text)]
     marks.rename({text: as_event(text) for text in unsure if text not in lasting}, verbose="error")
     if names := sorted(lasting.intersection(unsure)):
         wording = "Taken for marks of bad data, and left out: {names}. If not so, rename them."
         request.doubt("marks", wording, names=names)
     labels = {condition_name(text) for text in set(marks.description) if not is_break(text)}
     if names := sorted(name for name in labels if re.match("bad|edge|boundary", name.lower())):
-        request.tell(
-            "not_marks", "Taken for events or conditions, not marks: {names}.", names=names
-        )
+        request.tell("not_marks", "Taken for events, and not for marks: {names}.", names=names)

@@ -6,8 +6,9 @@ import mne
 
 from eegdyn._runtime.mne_private import samples
 from eegdyn.io.channels.kinds import name_and_place, set_types, settle_types, stated_types
+from eegdyn.io.damage import fill_missing
 from eegdyn.io.events import end_to_end
-from eegdyn.io.formats.native import at_settled_rate, has_holes, load_and_mend, overrule_unit
+from eegdyn.io.formats.native import at_settled_rate, has_holes, load_data, overrule_unit
 from eegdyn.io.quality import brain_channels, flag_faults
 from eegdyn.io.record import add_to_record, record_of, was_read
 from eegdyn.io.request import Request
@@ -28,8 +29,8 @@ def adopt(recording: mne.io.BaseRaw | mne.BaseEpochs, request: Request) -> mne.i
     rows = [raw.ch_names.index(name) for name in brain_channels(raw)]
     bad_rows = [row for row in rows if raw.ch_names[row] in raw.info["bads"]]
     if has_holes(raw, bad_rows):
-        raw = raw.copy()
-        load_and_mend(raw, bad_rows, request)
+        raw = load_data(raw.copy())
+        fill_missing(raw, bad_rows, request)
     # MNE holds volts. A unit that the reader was given has been applied, and may be repeated.
     applied = [entry.facts["unit"] for entry in record_of(raw) if entry.kind == "arguments"]
     if request.unit not in (None, "V", *applied):

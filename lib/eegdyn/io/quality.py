@@ -9,7 +9,7 @@ from eegdyn._runtime.checks import Floats
 from eegdyn.io.blocks import blocks, excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES
 from eegdyn.io.channels.units import PLAUSIBLE_VOLTS, amplitude
-from eegdyn.io.damage import runs
+from eegdyn.io.damage import mark_bad, runs
 from eegdyn.io.events import annotate
 from eegdyn.io.faults import clipped, cosine_spectrum, hum
 from eegdyn.io.marks import is_bad_mark, is_break, settle_marks
@@ -93,19 +93,11 @@ def flag_faults(raw: mne.io.BaseRaw, request: Request) -> None:
     good = np.zeros_like(zero)
     for start, stop in good_stretches(raw):
         good[start:stop] = True
-    dropouts = runs(zero & good)
     kinds = ["BAD_padding" if a == 0 or b == raw.n_times else "BAD_flat" for a, b in long]
-    for kind, text, spans, descriptions in (
-        ("padding", "Constant padding", np.reshape(long, (-1, 2)) / sfreq, kinds),
-        ("zeros", "Zeros in place of samples", dropouts / sfreq, ["BAD_missing"] * len(dropouts)),
-    ):
-        if len(spans):
-            annotate(raw, mne.Annotations(spans[:, 0], spans[:, 1] - spans[:, 0], descriptions))
-            wording = " on every channel, marked as bad: {count:,} stretch(es), the first from "
-            wording += "{start:.2f} to {stop:.2f} s."
-            request.doubt(
-                kind, text + wording, count=len(spans), start=spans[0, 0], stop=spans[0, 1]
-            )
+    starts, stops = np.reshape(long, (-1, 2)).T / sfreq
+    annotate(raw, mark_bad(starts, stops, kinds, "Constant padding on every channel", request))
+    starts, stops = runs(zero & good).T / sfreq
+    annotate(raw, mark_bad(starts, stops, "BAD_missing", "Zeros in place of samples", request))
 
     live = [row for row, name in zip(rows, names, strict=True) if name not in flat]
     size = amplitude(excerpts(raw, live), sfreq)

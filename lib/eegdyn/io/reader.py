@@ -19,13 +19,12 @@ from eegdyn.io.formats.folders import find_recordings
 from eegdyn.io.formats.registry import EXTENSIONS, Format, format_of
 from eegdyn.io.quality import flag_faults
 from eegdyn.io.record import add_to_record, record_of, sentences
-from eegdyn.io.request import MAX_FILE_BYTES, ReadingWarning, Request
+from eegdyn.io.request import MAX_FILE_BYTES, ReadingWarning, Request, check_limit
 from eegdyn.io.tables.layout import Table
 from eegdyn.io.tables.recording import table_to_raw
 
 _ADVICE = {
-    ".eeg": "For BrainVision, open the .vhdr file beside it",
-    ".vmrk": "For BrainVision, open the .vhdr file beside it",
+    **dict.fromkeys([".eeg", ".vmrk"], "For BrainVision, open the .vhdr file beside it"),
     ".dat": "Open the header beside it (.vhdr or .lay); if it is a table, rename it to .txt",
     ".dap": "For Curry, open the .dat file beside it",
     ".info": "For Neuroelectrics, open the .easy file beside it",
@@ -53,10 +52,8 @@ def _format(request: Request) -> Format:
     if request.path.is_dir():
         found = find_recordings(request.path)
         if len(found) > 1:
-            raise ValueError(
-                f"this folder holds {len(found):,} recordings. Give the path of one: "
-                f"{listed([str(path.relative_to(request.path)) for path in found], 4)}."
-            )
+            names = listed([path.relative_to(request.path) for path in found], 4)
+            raise ValueError(f"this folder holds {len(found):,} recordings. Choose one: {names}.")
         request.path = found[0]
     path, kind = request.path, format_of(request.path)
     if kind is None:
@@ -65,16 +62,10 @@ def _format(request: Request) -> Format:
     size = 1 if kind.is_folder else path.stat().st_size
     if size == 0:
         raise ValueError("the file is empty. Copy or export it again.")
-    if size > MAX_FILE_BYTES:
-        raise ValueError(
-            f"the file has {size / 1e9:.1f} GB, and the limit is {MAX_FILE_BYTES / 1e9:g} GB. "
-            "Split the recording into shorter files."
-        )
+    check_limit(size, MAX_FILE_BYTES, "bytes")
     if kind.package and importlib.util.find_spec(kind.package) is None:
-        raise ValueError(
-            f"reading {kind.name} files needs the package {kind.package}. Install the extra that "
-            'has it: pip install ".[formats]" in the repository of eegdyn.'
-        )
+        remedy = 'pip install ".[formats]" in the repository of eegdyn'
+        raise ValueError(f"reading {kind.name} files needs the package {kind.package}: {remedy}.")
     return kind
 
 
@@ -85,14 +76,14 @@ def _open(kind: Format, request: Request) -> mne.io.BaseRaw:
         opened = kind.read(request)
     if isinstance(opened, Table):
         return table_to_raw(opened, request)
-    raw, reports = opened, [warning for warning in caught if warning.category is RuntimeWarning]
+    reports = [warning for warning in caught if warning.category is RuntimeWarning]
     for text in dict.fromkeys(" ".join(str(warning.message).split()) for warning in reports):
         if "Invalid tag with only" in text:
             request.damage("truncated", "the file is cut off (truncated)", "read the whole buffers")
         elif not _UNIMPORTANT.search(text):
             hint = " The file may be cut off." if "outside data range" in text else ""
             request.doubt("mne", "MNE reports: {text}" + hint, text=text)
-    return raw
+    return opened
 
 
 def _read(request: Request) -> mne.io.BaseRaw:
@@ -101,10 +92,8 @@ def _read(request: Request) -> mne.io.BaseRaw:
     raw = _open(kind, request)
     bids.apply_sidecars(raw, request)
     if request.label and not request.labelled:
-        raise ValueError(
-            f"{argument('label', request.label)} is no column of this file or of a BIDS "
-            "events.tsv beside it. Check the spelling, or leave that argument out."
-        )
+        given = argument("label", request.label)
+        raise ValueError(f"{given} is no column of this file or of a BIDS events.tsv. Check it.")
     name_and_place(raw, request)
     flag_faults(raw, request)
     return raw

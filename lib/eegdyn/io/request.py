@@ -32,7 +32,7 @@ class Request:
     label: str | None = None
     preload: bool = True
     described: dict[str, str | None] = field(default_factory=dict)  # Types, from a BIDS sidecar.
-    bads: list[str] = field(default_factory=list)  # From that too, or from the recording.
+    bads: list[str] = field(default_factory=list)  # From that too.
     renamed: dict[str, str] = field(default_factory=dict)
     labelled: bool = False  # Whether the column that ``label`` names has been found.
     record: list[Entry] = field(default_factory=list)
@@ -55,9 +55,7 @@ class Request:
         """Refuse a damaged file, unless the caller has accepted the repair."""
         if not self.salvage:
             cause = Entry(READING, kind, cause, facts).sentence()
-            raise ValueError(
-                f"{cause}. Mend the file, or pass {argument('salvage', True)} to {repair}."
-            )
+            raise ValueError(f"{cause}. Mend it, or pass {argument('salvage', True)} to {repair}.")
         wording = f"{cause[0].upper()}{cause[1:]}. The remedy taken was to {repair}."
         self.doubt(kind, wording, **facts)
 
@@ -82,10 +80,12 @@ def no_choice(key: str | None, things: str, names: Sequence[str]) -> ValueError:
     return ValueError(f"{cause}. Choose among {listed(names)}, for example with {example}.")
 
 
+def check_limit(size: int, limit: int, what: str, remedy: str = "Split the recording") -> None:
+    """Refuse what is too large, before any memory is spent on it."""
+    if size > limit:
+        raise ValueError(f"{size:,} {what} exceed the limit of {limit:,}. {remedy}.")
+
+
 def check_size(channels: int, samples: int) -> None:
-    """Refuse a recording that is too large, before any memory is spent on it."""
-    if channels * samples > MAX_VALUES:
-        raise ValueError(
-            f"{channels:,} channels of {samples:,} samples exceed the limit of {MAX_VALUES:,} "
-            "values. Split the recording into shorter files."
-        )
+    """Refuse a recording of too many values."""
+    check_limit(channels * samples, MAX_VALUES, f"values in {channels:,} channels")

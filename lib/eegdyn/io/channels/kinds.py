@@ -41,17 +41,12 @@ def _decide(labels: Sequence[str], stated: Sequence[str | None]) -> tuple[list[s
     ``stated`` holds the types that the file gives. Its "eeg" is a reason, but yields to a label
     such as ``ECG``, since converters write it by default.
     """
-    types = {
-        label: channel_type(label) if kind in (None, "eeg") else str(kind)
-        for label, kind in zip(labels, stated, strict=True)
-    }
+    given = dict(zip(labels, stated, strict=True))
+    types = {label: kind or "eeg" for label, kind in given.items()}
+    types |= {label: channel_type(label) for label, kind in types.items() if kind == "eeg"}
     candidates = [label for label in labels if types[label] == "eeg"]
     wires = numbered_by_wire(candidates)
-    named = [
-        label
-        for label, kind in zip(labels, stated, strict=True)
-        if types[label] == "eeg" and (kind or label in wires or suggests_eeg(label))
-    ]
+    named = [label for label in candidates if given[label] or label in wires or suggests_eeg(label)]
     unknown = [label for label in candidates if label not in named]
     if named and not wires:  # Sleep laboratories call the eyes E1 and E2.
         eyes = [label for label in unknown if re.match(r"E[12](?!\d)", label)]
@@ -71,10 +66,8 @@ def _decide(labels: Sequence[str], stated: Sequence[str | None]) -> tuple[list[s
 def _matched(given: Mapping[str, str], labels: Sequence[str], option: str) -> dict[str, str]:
     found = {name: find_channel(name, labels) for name in given}
     if missing := [name for name, label in found.items() if label is None]:
-        raise ValueError(
-            f"{argument(option)} mentions {listed(missing)}, but the channels are "
-            f"{listed(list(labels), 70)}."
-        )
+        cause = f"{argument(option)} mentions {listed(missing)}"
+        raise ValueError(f"{cause}, but the channels are {listed(labels, 70)}.")
     return {str(label): given[name] for name, label in found.items()}
 
 
@@ -94,18 +87,15 @@ def settle_types(
         kinds = zip(labels, _decide(labels, stated)[0], strict=True)
         eeg = [label for label, kind in kinds if early.get(label, kind) in BRAIN_TYPES]
         if len(names) != len(eeg):
-            raise ValueError(
-                f"{argument('names')} has {len(names)} names, for {len(eeg)} EEG channels: "
-                f"{listed(eeg, 70)}. Give one name for each."
-            )
+            cause = f"{argument('names')} has {len(names)} names, for {len(eeg)} EEG channels"
+            raise ValueError(f"{cause}: {listed(eeg, 70)}. Give one name for each.")
         names = dict(zip(eeg, names, strict=True))
     request.renamed = _matched(names, labels, "names")
     final = [request.renamed.get(label, label) for label in labels]
     if len(set(final)) < len(final):
         raise ValueError(f"{argument('names')} gives two channels one name: {listed(final)}.")
-    for row, label in enumerate(labels):
-        if label in request.renamed:
-            stated[row] = stated[row] or "eeg"
+    for row in map(labels.index, request.renamed):
+        stated[row] = stated[row] or "eeg"
     types, doubted = _decide(final, stated)
     forced = {request.renamed.get(name, name): kind for name, kind in forced.items()}
     forced = _matched(forced, final, "types")
@@ -151,9 +141,8 @@ def _place(raw: mne.io.BaseRaw, names: list[str]) -> None:
             places[name] = middle * np.linalg.norm(ends, axis=1).mean() / np.linalg.norm(middle)
     if places:
         keep = {key: standard[key] for key in ("nasion", "lpa", "rpa", "coord_frame")}
-        raw.set_montage(
-            mne.channels.make_dig_montage(places, **keep), on_missing="ignore", verbose="error"
-        )
+        sites = mne.channels.make_dig_montage(places, **keep)
+        raw.set_montage(sites, on_missing="ignore", verbose="error")
 
 
 def name_and_place(raw: mne.io.BaseRaw, request: Request) -> None:

@@ -11,13 +11,13 @@ _LOOKALIKES = str.maketrans("АСМОРТ", "ACMOPT")  # Cyrillic, as typed on a
 _EARS = r"(?:a1|a2|m1|m2)"
 _PREFIX = re.compile(r"^(?:eeg|ээг|raw)[\s._:-]*", re.IGNORECASE)
 _REFERENCES = rf"(?:le|lm|rm|ar|av[gr]?|car|cms|gnd|aa|a12|{_EARS}(?:[+/]?{_EARS})?)"
-_REFERENCE = re.compile(
-    rf"(?:[-:_/ ]+(?:{_REFERENCES}|[\w+]*[- ]?ref[\w+]*)|(?<=[\dz])(?:{_EARS}|ref))$", re.IGNORECASE
-)
-_EAR_TO_EAR = re.compile(rf"{_EARS}\s*[-:_/]?\s*{_EARS}", re.IGNORECASE)
+_SUFFIX = rf"[-:_/ ]+(?:{_REFERENCES}|[\w+]*[- ]?ref[\w+]*)"
+_REFERENCE = re.compile(rf"(?:{_SUFFIX}|(?<=[\dz])(?:{_EARS}|ref))$", re.IGNORECASE)
 _JOINT = re.compile(r"\s*[-–:_/ ]\s*(?:eeg\s*)?", re.IGNORECASE)
-# An amplifier's own electrodes: common mode, driven leg and ground.
-_AMPLIFIER = re.compile(r"(?:cm[fs]?|drl|gnd|ground|bias)(?![a-z\d])", re.IGNORECASE)
+# One ear against the other, and an amplifier's common mode, driven leg and ground.
+_NOT_ON_BRAIN = re.compile(
+    rf"(?i){_EARS}[\s:_/-]*{_EARS}$|(cm[fs]?|drl|gnd|ground|bias)(?![a-z\d])"
+)
 # Electrodes in common use that the 10-05 system leaves out.
 _OTHER_SITES = re.compile(r"(?:t|sp|pg|cb|zy)[12]|cbz|[a-z]{1,3}\d{1,2}h", re.IGNORECASE)
 
@@ -34,10 +34,6 @@ _TYPE_WORDS = {
     "delta theta alpha beta gamma pow power headbandon mellow concentration attention meditation "
     "optics heart unused used subject session trial epoch counter timestamp time snor* sound "
     "position light cpap pressure etco meg",
-}
-_TYPE_PATTERNS = {
-    kind: re.compile(words.replace("*", ".*").replace(" ", "|"))
-    for kind, words in _TYPE_WORDS.items()
 }
 
 
@@ -82,13 +78,11 @@ def suggests_eeg(label: str) -> bool:
 
 def channel_type(label: str) -> str:
     """Return the MNE channel type that a label implies: "eeg", unless it says otherwise."""
-    if _EAR_TO_EAR.fullmatch(_bare(label)) or re.search(r"\$A[12]\b", label):  # Nihon Kohden's.
-        return "misc"
-    if _AMPLIFIER.match(_bare(label)):
+    if _NOT_ON_BRAIN.match(_bare(label)) or re.search(r"\$A[12]\b", label):  # Nihon Kohden's.
         return "misc"
     words = re.findall(r"[^\W\d_]+", label.lower())
-    for kind, pattern in _TYPE_PATTERNS.items():
-        if any(map(pattern.fullmatch, words)):
+    for kind, owned in _TYPE_WORDS.items():
+        if any(re.fullmatch(owned.replace("*", ".*").replace(" ", "|"), word) for word in words):
             return kind
     return "eeg"
 

@@ -67,10 +67,8 @@ def _infer(signals: list[Floats], sfreq: float, request: Request) -> str:
     low, high = PLAUSIBLE_VOLTS
     fits = [unit for unit in ("uV", "mV", "V") if low <= size * VOLTS[unit] <= high]
     if len(fits) == 1:
-        wording = (
-            "The file states no unit. It was inferred to be {unit}, the only unit in which an "
-        )
-        wording += "amplitude of {size:.3g} is physiologically plausible; give {remedy} to be sure."
+        wording = "The file states no unit. It was inferred to be {unit}, the only one in which "
+        wording += "an amplitude of {size:.3g} is plausible; give {remedy} to be sure."
         request.doubt("unit_inferred", wording, unit=fits[0], size=size, remedy={"unit": None})
         return fits[0]
     if np.isnan(size):

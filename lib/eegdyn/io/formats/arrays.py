@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterator
+from numbers import Real
 from typing import Any
 
 import mne
@@ -20,10 +21,8 @@ from eegdyn.io.tables.layout import CHUNK_CELLS, Table
 from eegdyn.io.tables.roles import role_by_label
 from eegdyn.io.tables.timing import settle_rate
 
-_RATE_NAMES = re.compile(
-    r"(eeg_?)?(fs|sr|sfreq|srate|fsample|rate|samp(le|ling)?_?(rate|freq(uency)?))"
-    r"(_?eeg)?(_?(in_?)?k?hz)?"
-)
+_RATE = r"fs|sr|sfreq|srate|fsample|rate|samp(le|ling)?_?(rate|freq(uency)?)"
+_RATE_NAMES = re.compile(rf"(eeg_?)?({_RATE})(_?eeg)?(_?(in_?)?k?hz)?")
 _SETTINGS = re.compile(r"(^|\.)(cfg|hdr|grad|elec)\.|(trial|sample)info$")  # FieldTrip's.
 _LABEL_NAMES = re.compile(r"labels?|(ch|chan|channel)_?(names?|labels?)|channels|electrodes")
 
@@ -34,14 +33,10 @@ def _samples_by_channels(array: np.ndarray, request: Request) -> np.ndarray:
     if array.size < 2:
         raise ValueError("the array is empty, or one number. Export the recording again.")
     shape, array = array.shape, np.atleast_2d(array.squeeze())
-    if array.ndim > 2:
+    if array.ndim > 2 or array.shape[0] == array.shape[1] or min(array.shape) > MAX_COLUMNS:
         raise ValueError(
-            f"the array has the shape {shape}. Save a continuous recording, as channels by samples."
-        )
-    if array.shape[0] == array.shape[1] or min(array.shape) > MAX_COLUMNS:
-        raise ValueError(
-            f"the array has the shape {shape}, so its channels cannot be told from its samples. "
-            f"Save more samples than channels, and at most {MAX_COLUMNS:,} channels."
+            f"in an array of shape {shape}, channels cannot be told from samples. Save it as at "
+            f"most {MAX_COLUMNS:,} channels by a larger number of samples."
         )
     array = array.T if array.shape[0] < array.shape[1] else array
     check_size(array.shape[1], array.shape[0])
@@ -65,10 +60,8 @@ def open_npy(request: Request) -> Table:
         with request.path.open("rb") as file:
             pickled = file.read(1) == b"\x80" or "Python objects" in str(error)
         if pickled:
-            raise ValueError(
-                "the file holds pickled objects, which can run code and are never loaded. "
-                "Save a plain array of numbers with numpy.save."
-            ) from error
+            cause = "the file holds pickled objects, which can run code and are never loaded"
+            raise ValueError(f"{cause}. Save a plain array with numpy.save.") from error
         raise ValueError("the file is cut off, or is not an NPY file. Save it again.") from error
     if array.dtype.names:
         check_size(len(array.dtype.names), array.size)
@@ -83,13 +76,11 @@ def _flatten(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
     if isinstance(value, list) and value and all(isinstance(cell, dict) for cell in value):
         for number, cell in enumerate(value, 1):
             yield from _flatten(cell, f"{name}{{{number}}}")
-        return
-    if not isinstance(value, dict):
-        yield name, value
-        return
-    for field, inner in value.items():
-        if not field.startswith("__"):
+    elif isinstance(value, dict):
+        for field, inner in value.items():
             yield from _flatten(inner, f"{name}.{field}" if name else field)
+    elif not name.startswith("__"):
+        yield name, value
 
 
 def _last(name: str) -> str:
@@ -111,18 +102,13 @@ def _choose(arrays: dict[str, np.ndarray], key: str | None) -> str:
 
 
 def _stated_rate(variables: dict[str, Any], request: Request) -> float | None:
-    numbers = {
-        name: float(value) * (1000 if name.lower().endswith("khz") else 1)
-        for name, value in variables.items()
-        if isinstance(value, int | float | np.number) and 0 < value < np.inf
-    }
-    rates = {n: rate for n, rate in numbers.items() if _RATE_NAMES.fullmatch(_last(n).lower())}
-    if len(set(rates.values())) > 1 and request.sfreq is None:
-        raise ValueError(
-            f"the file states several rates, {rates}. Pass one as {argument('sfreq')}."
-        )
-    if len(set(rates.values())) == 1:
-        return next(iter(rates.values()))
+    numbers = {n: x for n, x in variables.items() if isinstance(x, Real) and 0 < x < np.inf}
+    names = [name for name in numbers if _RATE_NAMES.fullmatch(_last(name).lower())]
+    rates = {float(numbers[name]) * (1000 if "khz" in name.lower() else 1) for name in names}
+    if len(rates) > 1 and request.sfreq is None:
+        raise ValueError(f"the file states several rates, in {names}. Pass {argument('sfreq')}.")
+    if len(rates) == 1:
+        return rates.pop()
     if "si" in numbers and request.sfreq is None:
         wording = "Variable 'si', {interval:g}, was read as microseconds per sample."
         request.doubt("interval", wording, interval=numbers["si"])
@@ -173,11 +159,8 @@ def open_mat(request: Request) -> Table | mne.io.BaseRaw:
         raise no_choice(None, "variables", [stem[:-1] for stem in picked])
     if picked:
         return _fieldtrip(variables, picked[0], request)
-    arrays = {
-        name: value
-        for name, value in variables.items()
-        if isinstance(value, np.ndarray) and value.dtype.kind in "iufc" and value.size > 1
-    }
+    arrays = {name: value for name, value in variables.items() if isinstance(value, np.ndarray)}
+    arrays = {name: x for name, x in arrays.items() if x.dtype.kind in "iufc" and x.size > 1}
     chosen = _choose(arrays, request.key)
     request.tell("key", "The signal is variable {key!r}.", key=chosen)
     samples = _samples_by_channels(arrays.pop(chosen), request)
@@ -191,11 +174,8 @@ def open_mat(request: Request) -> Table | mne.io.BaseRaw:
             labels = [text.strip() for text in texts]
         elif _last(name).lower() in ("unit", "units") and len(set(texts)) == 1:
             unit = named if (named := unit_named(texts[0])) in VOLTS else None
-    extras = {
-        _last(name): array
-        for name, array in arrays.items()
-        if array.shape == (len(samples),) and role_by_label(_last(name)) in ("time", "marker")
-    }
+    alike = {_last(name): array for name, array in arrays.items() if array.shape == (len(samples),)}
+    extras = {name: alike[name] for name in alike if role_by_label(name) in ("time", "marker")}
     chunks = _chunks(samples, list(extras.values()))
     sfreq = _stated_rate(variables, request)
-    return Table([*labels, *extras], chunks, len(samples), "sample", sfreq, unit)
+    return Table([*labels, *extras], chunks, len(samples), sfreq=sfreq, unit=unit)

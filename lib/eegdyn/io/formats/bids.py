@@ -56,9 +56,7 @@ def all_sidecars(path: Path) -> list[Path]:
 def _table(path: Path, ending: str, key: str) -> pd.DataFrame | None:
     for file in sidecars(path, ending):
         try:
-            table = pd.read_csv(
-                file, sep="\t", dtype=str, keep_default_na=False, encoding_errors="replace"
-            )
+            table = pd.read_table(file, dtype=str, na_filter=False, encoding_errors="replace")
         except ValueError as error:
             raise ValueError(f"{file.name} is not a table with tabs. Mend it.") from error
         if key not in table:
@@ -135,9 +133,7 @@ def apply_sidecars(raw: mne.io.BaseRaw, request: Request) -> None:
     if request.described:
         known = {find_channel(name, raw.ch_names) for name in request.described}
         if unlisted := [name for name in raw.ch_names if name not in known]:
-            request.doubt(
-                "unlisted", "Missing from the BIDS channels.tsv: {names}.", names=unlisted
-            )
+            request.doubt("unlisted", "Not in the BIDS channels.tsv: {names}.", names=unlisted)
         bad = [found for name in request.bads if (found := find_channel(name, raw.ch_names))]
         raw.info["bads"] = list(dict.fromkeys(raw.info["bads"] + bad))
         wording = ", and these are bad: {bad}." if bad else "."

@@ -2,8 +2,6 @@
 
 import re
 import warnings
-from dataclasses import dataclass
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -24,24 +22,9 @@ from eegdyn.io.request import Request
 from eegdyn.io.tables.text import code_page
 
 _NO_HEADER = "the header is cut off, or this is not an EDF or BDF file. Copy or export it again."
+_ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _EVENT = re.compile(rb"([-+]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")  # Onset, length, names.
 _MICROVOLTS = {b"\x83\xcaV": "shift_jis", b"\xa6\xccV": "gbk", b"\xe6V": "cp437"}
-
-
-@dataclass(frozen=True)
-class Header:
-    """An EDF or BDF header. The lists have one entry for each signal."""
-
-    is_bdf: bool
-    discontinuous: bool
-    records: int
-    duration: float
-    labels: list[str]
-    dimensions: list[str]
-    encoding: str
-    size: int  # Its own length, in bytes.
-    offsets: list[int]  # The byte of a record at which each signal starts, and then its end.
-    signals: list[int]  # The positions of those that are not annotations.
 
 
 def _encoding(texts: bytes) -> str:
@@ -65,50 +48,47 @@ def _field(content: bytes, offset: int, width: int, encoding: str = "latin-1") -
     return [_text(content[start : start + width], encoding) for start in starts]
 
 
-def read_header(path: Path) -> Header:
-    """Read the header, or say why it is not one."""
-    with path.open("rb") as file:
-        fixed = file.read(256)
-        try:
-            count, records = int(_text(fixed[252:256])), int(_text(fixed[236:244]))
-            size, duration = int(_text(fixed[184:192])), float(_text(fixed[244:252]))
-            rest = file.read(256 * max(count, 0))
-            samples = [int(text) for text in _field(rest, 216, 8)]
-        except ValueError as error:
-            raise ValueError(_NO_HEADER) from error
-    if not size == 256 + len(rest) == 256 * (count + 1):
-        raise ValueError(_NO_HEADER)
-    encoding = _encoding(rest[: 16 * count] + b" " + rest[96 * count : 104 * count])
-    labels, dimensions = _field(rest, 0, 16, encoding), _field(rest, 96, 8, encoding)
-    signals = [
-        at for at, label in enumerate(labels) if not re.fullmatch("[EB]DF Annotations", label)
-    ]
-    if not signals or min(samples) < 1:
-        raise ValueError("the file holds no signals. Open the recording that it belongs to.")
-    if not 0 < duration < np.inf:
-        raise ValueError(f"the header says that a record lasts {duration:g} s. Export it again.")
-    is_bdf, has_gaps = fixed.startswith(b"\xffBIOSEMI"), fixed[193:197] == b"DF+D"
-    offsets = [0, *accumulate(length * (3 if is_bdf else 2) for length in samples)]
-    return Header(
-        is_bdf, has_gaps, records, duration, labels, dimensions, encoding, size, offsets, signals
-    )
+class Header:
+    """An EDF or BDF header, checked. The lists have one entry for each signal."""
+
+    def __init__(self, path: Path) -> None:
+        with path.open("rb") as file:
+            fixed = file.read(256)
+            try:
+                self.size, self.records = int(_text(fixed[184:192])), int(_text(fixed[236:244]))
+                self.duration, count = float(_text(fixed[244:252])), int(_text(fixed[252:256]))
+                rest = file.read(256 * max(count, 0))
+                samples = [int(text) for text in _field(rest, 216, 8)]
+            except ValueError as error:
+                raise ValueError(_NO_HEADER) from error
+        if not self.size == 256 + len(rest) == 256 * (count + 1) or not 0 <= self.duration < 1e9:
+            raise ValueError(_NO_HEADER)
+        self.is_bdf, self.has_gaps = fixed.startswith(b"\xffBIOSEMI"), fixed[193:197] == b"DF+D"
+        self.encoding = _encoding(rest[: 16 * count] + b" " + rest[96 * count : 104 * count])
+        self.labels = _field(rest, 0, 16, self.encoding)
+        self.dimensions = _field(rest, 96, 8, self.encoding)
+        self.notes = [at for at in range(count) if self.labels[at] in _ANNOTATIONS]
+        self.signals = [at for at in range(count) if at not in self.notes]
+        if not self.signals or min(samples) < 1:
+            raise ValueError("the file holds no signals. Open the recording that it belongs to.")
+        # The byte of a record at which each signal starts, and then the record's length.
+        self.offsets = np.cumsum([0, *samples]) * (3 if self.is_bdf else 2)
 
 
 def _join_records(raw: mne.io.BaseRaw, header: Header, records: int, request: Request) -> None:
     """Refuse or mark the gaps in a discontinuous file, and move its events with the samples."""
-    notes = [at for at in range(len(header.labels)) if at not in header.signals]
+    notes = [slice(*header.offsets[at : at + 2]) for at in header.notes]
     content = np.memmap(request.path, "u1", "r", header.size, (records, header.offsets[-1]))
     joined, recorded, events = [], [], []
     for number, record in enumerate(content):
-        text = b"".join(bytes(record[header.offsets[at] : header.offsets[at + 1]]) for at in notes)
+        text = b"".join(bytes(record[part]) for part in notes)
         if stamp := _EVENT.match(text):  # The first entry tells when the record starts.
             joined.append(number * header.duration)
             recorded.append(float(stamp[1]))
         for onset, seconds, names in _EVENT.findall(text):
             start, stop = float(onset), float(onset) + float(seconds or 0)
-            events += [
-                (start, stop, _text(name, _encoding(name))) for name in names.split(b"\x14") if name
-            ]
+            names = names.decode(_encoding(names), "replace").split("\x14")
+            events += [(start, stop, name) for name in names if name]
     lost = np.subtract(recorded, joined)
     is_gap = np.abs(np.diff(lost)) > 0.5 / raw.info["sfreq"]
     joins = mark_gaps(np.array(joined)[1:][is_gap], "the records are not continuous", request)
@@ -146,13 +126,13 @@ def _open(path: Path, header: Header | None, exclude: list[str]) -> mne.io.BaseR
         return mne.io.read_raw_gdf(path, verbose="warning")
     reader = mne.io.read_raw_bdf if header.is_bdf else mne.io.read_raw_edf
     options: dict[str, Any] = {"exclude": exclude, "exclude_after_unique": True}
-    if header.discontinuous:  # Those events are put right later.
+    if header.has_gaps:  # Those events are put right later.
         warnings.filterwarnings("ignore", "Omitted .* outside data range")
     try:
         return reader(path, verbose="warning", **options)
     except Exception as error:  # MNE raises a bare Exception for annotations not in UTF-8.
         if "latin1" not in str(error):
-            raise
+            raise ValueError(f"a header field is damaged ({error}). Mend it.") from error
         encoding = "latin1" if header.encoding == "utf-8" else header.encoding
         return reader(path, encoding=encoding, verbose="warning", **options)
 
@@ -163,10 +143,8 @@ def _describe(whole: mne.io.BaseRaw, header: Header | None, request: Request) ->
     labels, dimensions = whole.ch_names, ["V"] * len(table)
     if header:  # MNE reads labels as Latin-1, and numbers those that repeat.
         decoded = [header.labels[at] for at in header.signals]
-        pairs = zip(decoded, labels, strict=True)
-        labels = unique_names(
-            [new if decoded.count(new) == 1 else old for new, old in pairs], request
-        )
+        labels = [a if decoded.count(a) == 1 else b for a, b in zip(decoded, labels, strict=True)]
+        labels = unique_names(labels, request)
         dimensions = [header.dimensions[at] for at in header.signals]
     units = [unit if (unit := unit_named(text)) in VOLTS else None for text in dimensions]
 
@@ -190,10 +168,9 @@ def _to_volts(part: mne.io.BaseRaw, table: pd.DataFrame, request: Request) -> No
     signals = [np.empty(0)] * len(rows)
     if not all(stated):
         signals = [x / applied[row] for row, x in zip(rows, excerpts(part, rows), strict=True)]
-    for row, settled in zip(
-        rows, settle_units(signals, stated, part.info["sfreq"], request), strict=True
-    ):
-        units[row] = settled
+    settled = settle_units(signals, stated, part.info["sfreq"], request)
+    for row, unit in zip(rows, settled, strict=True):
+        units[row] = unit
     for row, (kind, unit) in enumerate(zip(table["type"], units, strict=True)):
         wanted = 1.0 if kind == "stim" else VOLTS.get(unit, applied[row])
         if wanted != applied[row]:
@@ -202,7 +179,7 @@ def _to_volts(part: mne.io.BaseRaw, table: pd.DataFrame, request: Request) -> No
 
 def read_edf(request: Request) -> mne.io.BaseRaw:
     """Read an EDF, EDF+, BDF or GDF file, at the rate of its EEG."""
-    header = None if request.path.suffix.lower() == ".gdf" else read_header(request.path)
+    header = None if request.path.suffix.lower() == ".gdf" else Header(request.path)
     records = _check_records(header, request) if header else 0
     whole = _open(request.path, header, [])
     table = _describe(whole, header, request)
@@ -233,7 +210,7 @@ def read_edf(request: Request) -> mne.io.BaseRaw:
         raw.resample(raw.info["sfreq"] / excess, npad=0, verbose="error")
     limits = table.loc[is_eeg, ["highpass", "lowpass"]].apply(pd.to_numeric, errors="coerce")
     set_band(raw, *limits.to_numpy(dtype=float).T)
-    if header and header.discontinuous:
+    if header and header.has_gaps:
         _join_records(raw, header, records, request)
     add_triggers(raw, raw, request)
     for _, rows in table[~main].groupby("samples"):

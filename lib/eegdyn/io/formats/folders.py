@@ -10,23 +10,19 @@ from pathlib import Path
 import mne
 
 from eegdyn._runtime.spelling import listed
-from eegdyn.io.formats.bids import RECORDING, all_sidecars, dataset_of, entities
+from eegdyn.io.formats.bids import RECORDING, all_sidecars, dataset_of
+from eegdyn.io.formats.bids import entities as entities
 from eegdyn.io.formats.native import header_entry
 from eegdyn.io.formats.registry import format_of
 from eegdyn.io.request import ReadingWarning
 
-__all__ = ["entities", "find_recordings", "source_files"]
-
 _NOT_RECORDINGS = re.compile(
-    r"[.~].*|(readme|licen[cs]e|changes|notes|sha\d+sums|participants)\.(txt|[ct]sv|xlsx?)"
+    r"(?i)[.~].*|(readme|licen[cs]e|changes|notes|sha\d+sums|participants)\.(txt|[ct]sv|xlsx?)"
     r"|.*_intervalmarker\.csv|(.*_)?(channels|events|electrodes|scans|sessions)\.tsv"
-    r"|.*_split-0*([2-9]|[1-9]\d+)_.*\.fif|.*[-_](ave|cov|eve|fwd|ica|inv|proj|trans)\.fif",
-    re.IGNORECASE,
+    r"|.*_split-0*([2-9]|[1-9]\d+)_.*\.fif|.*[-_](ave|cov|eve|fwd|ica|inv|proj|trans)\.fif"
 )
 # Formats that are not read, and samples whose header is missing.
-_UNREAD = re.compile(
-    r".*\.(xls|npz|trc|nwb|rec|eeg|fdt|dat|e|(edf|bdf|csv|txt)\.(gz|zip))", re.IGNORECASE
-)
+_UNREAD = re.compile(r"(?i).*\.(xls|npz|trc|nwb|rec|eeg|fdt|dat|e|(edf|bdf|csv|txt)\.(gz|zip))")
 _OWN, _DERIVED, _OTHER = range(3)
 
 
@@ -106,8 +102,7 @@ def source_files(path: str | os.PathLike[str]) -> list[Path]:
     with suppress(Exception):  # Reading the recording will say what is wrong with it.
         files += all_sidecars(path)
         if kind := format_of(path):
-            ends = kind.companions.split()
-            ends += [end.upper() for end in ends]
+            ends = f"{kind.companions} {kind.companions.upper()}".split()
             files += [path.with_name(path.stem + end) for end in ends]
             if kind.is_folder:
                 files += sorted(path.rglob("*"))

@@ -9,9 +9,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from eegdyn._runtime import mne_private
 from eegdyn._runtime.checks import Floats
-from eegdyn._runtime.mne_private import rescale, samples, set_filters, set_rate
+from eegdyn._runtime.mne_private import rescale, set_filters, set_rate, stored_channels, stored_unit
 from eegdyn.io.blocks import blocks, excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES, set_types, settle_types, stated_types
 from eegdyn.io.channels.units import PLAUSIBLE_VOLTS, VOLTS, amplitude, unit_named
@@ -24,10 +23,10 @@ from eegdyn.io.tables.timing import settle_rate
 _HEADLESS = (".vhdr", ".ahdr", ".lay", ".data", ".nxe")
 
 
-def load_data(raw: mne.io.BaseRaw) -> None:
+def load_data(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     """Bring the samples into memory, unless they are too many."""
     check_size(len(raw.ch_names), raw.n_times)
-    raw.load_data(verbose="warning")
+    return raw.load_data(verbose="warning")
 
 
 def at_settled_rate(raw: mne.io.BaseRaw, request: Request) -> mne.io.BaseRaw:
@@ -36,11 +35,11 @@ def at_settled_rate(raw: mne.io.BaseRaw, request: Request) -> mne.io.BaseRaw:
     info, old, stretch = raw.info.copy(), raw.annotations, raw.info["sfreq"] / sfreq
     if abs(stretch - 1) <= 1e-4:
         return raw
-    load_data(raw)
     set_rate(info, sfreq)
+    data = load_data(raw).get_data()
     onsets, seconds = (old.onset - raw.first_time) * stretch, old.duration * stretch
     marks = mne.Annotations(onsets, seconds, old.description, ch_names=old.ch_names)
-    return mne.io.RawArray(raw.get_data(), info, verbose="error").set_annotations(marks)
+    return mne.io.RawArray(data, info, verbose="error").set_annotations(marks)
 
 
 def overrule_unit(raw: mne.io.BaseRaw, rows: list[int], stated: str, request: Request) -> None:
@@ -54,16 +53,6 @@ def overrule_unit(raw: mne.io.BaseRaw, rows: list[int], stated: str, request: Re
 def has_holes(raw: mne.io.BaseRaw, rows: list[int]) -> bool:
     """Tell whether any of these channels has a missing value."""
     return bool(rows) and not all(np.isfinite(block).all() for _, block in blocks(raw, rows))
-
-
-def load_and_mend(raw: mne.io.BaseRaw, rows: list[int], request: Request) -> None:
-    """Load a recording, and refuse or bridge the missing values in the given rows."""
-    load_data(raw)
-    sfreq, request.bads = raw.info["sfreq"], request.bads + raw.info["bads"]
-    holes = fill_missing(
-        samples(raw), rows, raw.ch_names, sfreq, lambda at: f"{at / sfreq:.6g} s", request
-    )
-    annotate(raw, holes)
 
 
 def set_band(raw: mne.io.BaseRaw, highpass: Floats, lowpass: Floats) -> None:
@@ -116,7 +105,7 @@ def check_end(raw: mne.io.BaseRaw, request: Request) -> None:
     if is_lost(held - 1):
         held = bisect_left(range(held), True, key=is_lost)
     elif path.suffix.lower() in _HEADLESS:
-        values = held * mne_private.stored_channels(raw)
+        values = held * stored_channels(raw)
         ragged = Path(raw.filenames[0]).stat().st_size % values > 0
     by_channel = False
     if path.suffix.lower() in (".vhdr", ".ahdr"):
@@ -156,9 +145,7 @@ def _open(reader: str, request: Request, options: dict[str, Any]) -> mne.io.Base
         return getattr(mne.io, f"read_raw_{reader}")(request.path, verbose="warning", **options)
     except (TypeError, ValueError, RuntimeError) as error:
         if "larger than file size" in str(error):
-            raise ValueError(
-                "the file is cut off (truncated) before its events. Copy or export it again."
-            ) from error
+            raise ValueError("the file is cut off before its events. Copy it again.") from error
         if "bytes per sample" in str(error):
             return _neuroscan(request)
         if not re.search("number of trials|No raw data", str(error)):
@@ -184,9 +171,9 @@ def read_native(reader: str, request: Request, **options: Any) -> mne.io.BaseRaw
     if reader == "brainvision":
         _brainvision_filters(raw, request.path, rows)
     if request.preload or has_holes(raw, rows):
-        load_and_mend(raw, rows, request)
+        annotate(raw, fill_missing(load_data(raw), rows, request))
     add_triggers(raw, raw, request)
     if rows:  # These formats fix or state their unit. FIF is in volts, and most others in uV.
-        spelt = mne_private.stored_unit(raw, raw.ch_names[rows[0]])
+        spelt = stored_unit(raw, raw.ch_names[rows[0]])
         overrule_unit(raw, rows, "V" if reader == "fif" else unit_named(spelt) or "uV", request)
     return at_settled_rate(raw, request)

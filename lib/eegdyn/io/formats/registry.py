@@ -70,9 +70,8 @@ EXTENSIONS = tuple(dict.fromkeys(end for kind in FORMATS for end in kind.extensi
 def format_of(path: Path) -> Format | None:
     """Return the format of a file or folder, or None if it is not a recording."""
     for kind in FORMATS:
-        if not path.name.lower().endswith(tuple(kind.extensions.split())):
-            continue
-        if kind.is_folder != path.is_dir():
+        has_name = path.name.lower().endswith(tuple(kind.extensions.split()))
+        if not has_name or kind.is_folder != path.is_dir():
             continue
         if kind.beside and not path.with_suffix(kind.beside).exists():
             continue

@@ -40,9 +40,8 @@ def _rate(stream: dict[str, Any]) -> float:
 
 def _markers(stream: dict[str, Any]) -> pd.Series:
     """Return a stream's markers by their times. Several channels are joined by slashes."""
-    rows = [
-        [x if isinstance(x, str) else f"{x:.12g}" for x in row] for row in stream["time_series"]
-    ]
+    series = stream["time_series"]
+    rows = [[x if isinstance(x, str) else f"{x:.12g}" for x in row] for row in series]
     texts = pd.Series(["/".join(filter(None, row)) for row in rows], stream["time_stamps"], object)
     is_sampled = len(texts) > 20 and np.median(np.diff(texts.index)) * _rate(stream) < 2
     if _rate(stream) and is_sampled:  # A line that is read all the time, and idles at 0.
@@ -51,9 +50,8 @@ def _markers(stream: dict[str, Any]) -> pd.Series:
 
 
 def _choose(streams: list[dict[str, Any]], key: str | None) -> dict[str, Any]:
-    sampled = [
-        s for s in streams if _rate(s) and not _holds_markers(s) and len(s["time_stamps"]) > 1
-    ]
+    signals = [stream for stream in streams if not _holds_markers(stream)]
+    sampled = [stream for stream in signals if _rate(stream) and len(stream["time_stamps"]) > 1]
     if not sampled:
         raise ValueError("no stream holds regular samples. Record the EEG stream too.")
     names = [_entry(stream["info"], "name") for stream in sampled]
@@ -70,10 +68,8 @@ def _choose(streams: list[dict[str, Any]], key: str | None) -> dict[str, Any]:
 def _assemble(stream: dict[str, Any], sfreq: float, request: Request) -> mne.io.BaseRaw:
     """Make a recording of a stream, with what its header says of each channel."""
     check_size(*stream["time_series"].shape[::-1])
-    data, about = (
-        np.array(stream["time_series"].T, float, order="C"),
-        _entry(stream["info"], "desc"),
-    )
+    data = np.array(stream["time_series"].T, dtype=float, order="C")
+    about = _entry(stream["info"], "desc")
     described = (_entry(about, "channels") or {}).get("channel", [])
     channels = described if len(described) == len(data) else [{}] * len(data)
     names = unique_names([_entry(channel, "label") for channel in channels], request)
@@ -109,14 +105,13 @@ def read_xdf(request: Request) -> mne.io.BaseRaw:
     times[strays_in(times)] = np.nan
     if not (clock := fit_clock(times, "time stamps", "s")):
         raise ValueError("the time stamps do not advance. Record the stream again.")
-    by_clock = request.sfreq and abs(request.sfreq * clock.step - 1) < 0.01
+    measured = 1 / clock.step
+    by_clock = request.sfreq and abs(request.sfreq / measured - 1) < 0.01
     sfreq = settle_rate(None, None if by_clock else _rate(stream), request)
-    if abs(sfreq * clock.step - 1) > 0.01:
+    if abs(measured / sfreq - 1) > 0.01:
         wording = "The time stamps give {measured:.5g} Hz, not {sfreq:g} Hz: samples were lost, "
         wording += "or the stated rate is wrong, and {remedy} should give the right one."
-        request.doubt(
-            "clock", wording, measured=1 / clock.step, sfreq=sfreq, remedy={"sfreq": None}
-        )
+        request.doubt("clock", wording, measured=measured, sfreq=sfreq, remedy={"sfreq": None})
     raw = _assemble(stream, sfreq, request)
     annotate(raw, mark_gaps(clock.gaps / sfreq, "the time stamps jump", request))
     if found := [_markers(other) for other in streams if _holds_markers(other)]:

@@ -99,7 +99,7 @@ def _empty_body(table: Table, first: pd.DataFrame, request: Request) -> Body:
     count = sum(column.role == "signal" for column in columns)
     wider_than_long = count > max(table.most_rows, 64)  # Up to 64 may be a very short recording.
     if wider_than_long and not any(table.labels):
-        raise ValueError(f"the table has {count:,} columns and {len(first):,} rows. {TRANSPOSE}")
+        raise ValueError(f"the table has {count:,} columns and {len(first):,} rows. {TRANSPOSE}.")
     check_size(count, table.most_rows)
     return Body(columns, np.empty((count, table.most_rows)), table.row_word)
 

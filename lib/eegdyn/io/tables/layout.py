@@ -13,14 +13,14 @@ import pandas as pd
 from eegdyn._runtime.checks import Floats
 from eegdyn.io.channels.labels import standard_name, suggests_eeg
 from eegdyn.io.channels.units import split_unit, unit_named
-from eegdyn.io.request import MAX_COLUMNS
+from eegdyn.io.request import MAX_COLUMNS, check_limit
 from eegdyn.io.tables.remarks import stated_rate, stated_unit
 
 Role = Literal["time", "clock", "index", "marker", "signal", "empty", "unused"]
 
 CHUNK_CELLS = 1_000_000
 COMMENT = r"%|//|#(?![A-Z/0]+[!?]|N/A|#+$)"  # But not a spreadsheet's error, such as #DIV/0!.
-TRANSPOSE = "If each row is a channel, transpose it: a table needs one column per channel."
+TRANSPOSE = "If each row is a channel, transpose it: a table needs one column per channel"
 MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "<na>", "-")
 
 _NO_NUMBERS = "no rows of numbers were found. A table needs one row per sample."
@@ -109,8 +109,7 @@ class _Shape:
         if not self.rows:
             raise ValueError(_NO_NUMBERS)
         self.width = int(np.median([len(row) for row in self.rows]))
-        if self.width > MAX_COLUMNS:
-            raise ValueError(f"the table has over {MAX_COLUMNS:,} columns. {TRANSPOSE}")
+        check_limit(self.width, MAX_COLUMNS, "columns", TRANSPOSE)
         values = Counter(at for row in self.rows for at, cell in enumerate(row) if is_value(cell))
         self.numeric = [at for at in range(self.width) if 2 * values[at] >= len(self.rows)]
 
@@ -151,10 +150,8 @@ class _Shape:
             ends_in_markers = suggests_eeg(header[-1]) and 2 * lasts.count("0") > len(lasts)
             if len(firsts) > 1 and all(map(str.isdigit, firsts)) and not ends_in_markers:
                 header = ["", *header]  # R writes no heading over its row numbers.
-        pairs = zip_longest(header, units, fillvalue="")
-        return [
-            f"{name} ({unit.strip('()[]')})" if unit_named(unit) else name for name, unit in pairs
-        ]
+        units = [f" ({unit.strip('()[]')})" if unit_named(unit) else "" for unit in units]
+        return [name + unit for name, unit in zip_longest(header, units, fillvalue="")]
 
 
 def find_layout(rows: list[list[str]], row_word: str, *, spaced: bool = False) -> Table:
@@ -198,9 +195,8 @@ def as_numbers(column: pd.Series) -> tuple[Floats, pd.Series]:
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=float), column.iloc[:0]
     original = as_text(column)
-    text = original.str.replace("−", "-").str.replace(
-        r"^'|[ '’\u00a0\u202f](?=\d{3})", "", regex=True
-    )
+    text = original.str.replace("−", "-")
+    text = text.str.replace(r"^'|[ '’\u00a0\u202f](?=\d{3})", "", regex=True)
     comma, point = text.str.rfind(","), text.str.rfind(".")
     # Where the column uses both marks, 1,234 could be a little over one or over a thousand.
     by_comma, by_point = comma > point, point > comma

@@ -1,6 +1,7 @@
 """A table's columns, gathered into a recording."""
 
 from dataclasses import replace
+from itertools import compress
 
 import mne
 import numpy as np
@@ -12,7 +13,7 @@ from eegdyn.io.assembly import assemble, unique_names
 from eegdyn.io.channels.kinds import BRAIN_TYPES, settle_types
 from eegdyn.io.channels.labels import channel_type, suggests_eeg
 from eegdyn.io.channels.units import VOLTS
-from eegdyn.io.damage import mark_gaps
+from eegdyn.io.damage import mark_bad, mark_gaps
 from eegdyn.io.events import annotate, column_events, marker_changes
 from eegdyn.io.request import Request
 from eegdyn.io.tables.cells import Body, gather
@@ -43,9 +44,6 @@ def _clock(body: Body, start: int, request: Request) -> tuple[Clock | None, np.n
             cause = "column {name!r} has an empty or unreadable time on {where}"
             repair, where = "take the times from the other rows", body.place(start + known.argmin())
             request.damage("times", cause, repair, name=column.name, where=where)
-        if strays.size:
-            wording = "Rows with a wrong time were marked as bad: {count:,}, the first on {where}."
-            request.doubt("strays", wording, count=strays.size, where=body.place(start + strays[0]))
         return clock, start + strays
     return None, np.array([])
 
@@ -79,11 +77,8 @@ def _gaps(
         near = np.abs(gaps[:, np.newaxis] - dropped).min(axis=1, initial=body.size) <= 64
         brief = np.abs(np.diff(clock.line))[clock.gaps - 1] <= 2 * _MOST_DROPPED * clock.step
         jumps = {clock.name: gaps[~(near & brief)], **jumps}
-    marks = mne.Annotations(dropped / sfreq, 0.0, "BAD_gap")
-    if dropped.size:
-        wording = "The recorder dropped a few samples, and each such join was marked as bad: "
-        wording += "{count:,} in all, the first at {onset:.2f} s."
-        request.doubt("dropped", wording, count=dropped.size, onset=dropped[0] / sfreq)
+    joins, cause = dropped / sfreq, "Joins where the recorder dropped a few samples"
+    marks = mark_bad(joins, joins, "BAD_gap", cause, request)
     if found := sorted(set().union(*(gaps.tolist() for gaps in jumps.values()))):
         name = next(name for name, gaps in jumps.items() if found[0] in gaps)
         where = f"column {name!r} jumps at {body.place(found[0])}"
@@ -155,11 +150,9 @@ def table_to_raw(table: Table, request: Request) -> mne.io.BaseRaw:
     names = unique_names([column.name for column in columns], request)
     # A column that is empty in most rows, while others are full, is a slower stream.
     empty = np.isnan(data[:, :5000]).mean(axis=1)
-    stated = [
-        "misc" if 0.45 < share < 1 and empty.min() < 0.1 and not suggests_eeg(name) else None
-        for name, share in zip(names, empty, strict=True)
-    ]
-    types = settle_types(names, stated, request)
+    is_slower = (empty > 0.45) & (empty < 1) & (empty.min(initial=1) < 0.1)
+    slower = [name for name in compress(names, is_slower) if not suggests_eeg(name)]
+    types = settle_types(names, ["misc" if name in slower else None for name in names], request)
     eeg = [row for row, kind in enumerate(types) if kind in BRAIN_TYPES]
     if not eeg or body.size < 2:
         found = listed([column.name for column in body.columns if column.role != "empty"])
@@ -175,16 +168,14 @@ def table_to_raw(table: Table, request: Request) -> mne.io.BaseRaw:
     markers = {column.name: pd.concat(parts) for column, parts in body.markers.items()}
     annotations = column_events(markers, body.size, sfreq, table.label)
     if start:
-        annotations.append(0, start / sfreq, "BAD_start")
-        wording = "Rows from before the stream began were marked as bad: the first {count}."
-        request.doubt("start", wording, count=start)
-    annotations += mne.Annotations(strays / sfreq, 1 / sfreq, "BAD_stamp")
+        cause, end = "Rows from before the stream began", np.array([start / sfreq])
+        annotations += mark_bad(0 * end, end, "BAD_start", cause, request)
+    cause = "Rows whose time is wrong"
+    annotations += mark_bad(strays / sfreq, (strays + 1) / sfreq, "BAD_stamp", cause, request)
     annotations += _gaps(body, clock, start, sfreq, table.lossy, request)
 
-    units = [
-        column.unit if column.unit in VOLTS else table.unit if row in eeg else None
-        for row, column in enumerate(columns)
-    ]
+    units = [column.unit if column.unit in VOLTS else None for column in columns]
+    units = [unit or (table.unit if row in eeg else None) for row, unit in enumerate(units)]
     raw = assemble(data, names, types, units, sfreq, request, body.place)
     annotate(raw, annotations)
     return raw

@@ -22,9 +22,8 @@ def _is_another(word: str | None) -> bool:
 
 def _hertz(match: re.Match[str]) -> float | None:
     """Return the rate that a statement gives the EEG, or None if it gives none for certain."""
-    is_ours = (
-        match["whose"] in _OURS if match["term"] == "rate" else not _is_another(match["whose"])
-    )
+    whose = match["whose"]
+    is_ours = whose in _OURS if match["term"] == "rate" else not _is_another(whose)
     whole, *parts = re.split(r"[.,'’\s]", match["number"])
     is_kilo = "khz" in (match["before"], match["after"])
     if len(whole) < 3 and parts and re.fullmatch(r"\d{3}", parts[0]) and not is_kilo:

@@ -16,10 +16,8 @@ from eegdyn.io.tables.timing import SECONDS
 _TIME = "time times timestamp timestamps datetime date clock elapsed время zeit temps tiempo tempo"
 _INDEX = "index idx counter unnamed номер"
 _INDEX_ALONE = "# № n no nr id row sample samples sampleindex frame packet package"
-_EVENT = (
-    "marker markers event events trigger triggers trig stim stimulus sti status annotation "
-    "annotations elements comment comments note notes метка маркер событие"
-)
+_EVENT = "marker markers event events trigger triggers trig stim stimulus sti status annotation "
+_EVENT += "annotations elements comment comments note notes метка маркер событие"
 _CONDITION = "label labels condition class"
 
 
@@ -115,10 +113,8 @@ def _role_beyond_header(cells: pd.Series, role: Role, others: list[Column]) -> R
 def assign_roles(table: Table, first: pd.DataFrame, request: Request) -> list[Column]:
     """Give each column its role, from its heading and from the table's first rows."""
     labels, columns = table.labels, []
-    wanted = [
-        *(request.types or ()),
-        *(request.names if isinstance(request.names, Mapping) else ()),
-    ]
+    renamed = request.names if isinstance(request.names, Mapping) else ()
+    wanted = [*(request.types or ()), *renamed]
     for position in range(first.shape[1]):
         label = " ".join(labels[position].split()) if position < len(labels) else ""
         name, unit = split_unit(label)

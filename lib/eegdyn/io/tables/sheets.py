@@ -3,13 +3,13 @@
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from itertools import chain, islice
 from pathlib import Path
 
 import pandas as pd
 
-from eegdyn.io.request import MAX_SHEET_BYTES, Request, no_choice
+from eegdyn.io.request import MAX_SHEET_BYTES, Request, check_limit, no_choice
 from eegdyn.io.tables.layout import Table, find_layout, is_value
 
 _HEAD_ROWS = 200
@@ -22,8 +22,6 @@ def _plain(cell: object) -> object:
         cell = datetime.min + cell
     if isinstance(cell, datetime | time):
         return cell.strftime("%H:%M:%S.%f")
-    if isinstance(cell, date):
-        return cell.isoformat()
     return None if isinstance(cell, str) and not cell.strip() else cell
 
 
@@ -52,18 +50,12 @@ def worksheets(path: Path) -> Iterator[dict[str, Iterator[list[object]]]]:
 
     with zipfile.ZipFile(path) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
-    if unpacked > MAX_SHEET_BYTES:
-        raise ValueError(
-            f"the workbook unpacks to {unpacked / 1e9:.1f} GB, and the limit is "
-            f"{MAX_SHEET_BYTES / 1e9:g} GB. Save the sheet as CSV."
-        )
+    check_limit(unpacked, MAX_SHEET_BYTES, "bytes, unpacked,", "Save the sheet as CSV")
     with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
-        for sheet in book.worksheets:
+        sheets = {sheet.title: sheet for sheet in book.worksheets}
+        for sheet in sheets.values():
             sheet.reset_dimensions()  # Some programs write a wrong size, which would cut rows off.
-        yield {
-            sheet.title: (list(map(_plain, row)) for row in sheet.values)
-            for sheet in book.worksheets
-        }
+        yield {name: (list(map(_plain, row)) for row in sheets[name].values) for name in sheets}
 
 
 def open_sheet(request: Request) -> Table:

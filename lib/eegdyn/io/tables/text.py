@@ -4,6 +4,7 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 
 import pandas as pd
@@ -15,12 +16,6 @@ from eegdyn.io.tables.makers import apply_maker
 _HEAD_LINES = 400
 _HEAD_CHARACTERS = 4_000_000
 _BLOCK = 1 << 22
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def code_page(sample: bytes) -> str:
@@ -34,9 +29,10 @@ def text_encoding(request: Request) -> str:
     """Find the encoding of the request's file."""
     with request.path.open("rb") as file:
         start = file.read(4096)
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     decoder, encoding = codecs.getincrementaldecoder("utf-8")(), "utf-8-sig"
@@ -75,7 +71,7 @@ def _is_one_column(lines: list[str], body: list[str]) -> bool:
     """Tell one column with decimal commas from two columns of whole numbers."""
     if not all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in body):
         return False
-    headings = [line for line in lines if line and not line.lstrip("-")[:1].isdigit()]
+    headings = list(takewhile(lambda line: not re.match(r"-?\d", line), filter(None, lines)))
     if headings and not is_comment(headings[-1:]):
         return "," not in headings[-1]
     return any(re.search(r",0\d|^-0,", line) or "," not in line for line in body)
@@ -97,9 +93,7 @@ def _separator(lines: list[str]) -> str:
         return sum(map(is_value, cells)) / len(cells)
 
     best = max(";\t|, ", key=share)
-    if best == " " and share("\t"):  # A tab keeps empty cells in their columns.
-        return "\t"
-    return best
+    return "\t" if best == " " and share("\t") else best  # A tab keeps empty cells in place.
 
 
 def _chunks(
@@ -113,7 +107,6 @@ def _chunks(
                 file,
                 sep=r"\s+" if separator == " " else separator,
                 decimal=decimal,
-                header=None,
                 names=range(width),
                 skipinitialspace=True,
                 skip_blank_lines=False,
@@ -132,17 +125,9 @@ def _chunks(
             raise ValueError(f"{cause}. Mend the file.") from error
 
 
-def _stops_short(
-    path: Path, encoding: str, separator: str, body: list[list[str]], strip: bool
-) -> bool:
+def _stops_short(tail: str, separator: str, body: list[list[str]], strip: bool) -> bool:
     """Tell whether the file ends within a row: in too few cells, or in too few decimals."""
-    with path.open("rb") as file:
-        start = file.read(4)
-        file.seek(max(path.stat().st_size - 200_000, 0) // 4 * 4)
-        end = file.read()
-    mark = next((mark for mark in _MARKS if start.startswith(mark)), b"")
-    text = (mark + end).decode(encoding, "replace")
-    last = re.split("[\r\n]", text.rstrip() if strip else text)[-1].strip("\0\x1a ")
+    last = (tail.rstrip() if strip else tail).rpartition("\n")[2].strip("\0\x1a ")
     lines = [*body[1:-1], _split(last[:120_000], separator)]
     *rows, cells = [trimmed(row) if strip else row for row in lines]
     rows = [row for row in rows if any(row)]
@@ -159,8 +144,6 @@ def open_text(request: Request) -> Table:
     with path.open(encoding=encoding, errors="replace") as file:
         head = file.read(_HEAD_CHARACTERS).lstrip("\ufeff")
     lines = head.split("\n", _HEAD_LINES)[:_HEAD_LINES]
-    if not head.strip():
-        raise ValueError("the file is empty but for blank lines. Export the recording again.")
     if len(head) >= _HEAD_CHARACTERS - 1 and 1 < len(lines) < _HEAD_LINES:
         lines.pop()
 
@@ -177,10 +160,12 @@ def open_text(request: Request) -> Table:
     width = max(len(table.labels), *map(len, rows[table.start :]), 1) + 1
     if len(head) >= _HEAD_CHARACTERS - 1:  # Refuse on an estimate, before counting the lines.
         check_size(width - 2, path.stat().st_size * head.count("\n") // (4 * len(head)))
+    table.most_rows, tail = 1, ""
     with path.open(encoding=encoding, errors="replace") as file:  # Any line's end becomes \n.
-        table.most_rows = 1 + sum(text.count("\n") for text in iter(lambda: file.read(_BLOCK), ""))
+        while text := file.read(_BLOCK):
+            table.most_rows, tail = table.most_rows + text.count("\n"), (tail + text)[-200_000:]
     table.chunks = _chunks(path, encoding, table.start, width, separator, decimal)
     apply_maker(table, lines[: table.start], body, request)
     # A recorder may close the line in which it was stopped.
-    table.cut = _stops_short(path, encoding, separator, body, strip=bool(table.maker))
+    table.cut = _stops_short(tail, separator, body, strip=bool(table.maker))
     return table

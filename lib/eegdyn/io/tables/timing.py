@@ -53,10 +53,8 @@ def _steady_gaps(times: Floats, step: float) -> NDArray[np.intp]:
     level = median_filter(offsets, 3)  # One late stamp is no jump.
     gaps = np.flatnonzero((np.abs(np.diff(offsets)) > 0.6) & (np.abs(np.diff(level)) > 0.6)) + 1
     # Lost samples move a clock by whole steps. One that moves by fractions is being set right.
-    pieces = np.split(offsets, gaps)
-    shifts = np.array(
-        [after[:12].mean() - before[-12:].mean() for before, after in pairwise(pieces)]
-    )
+    pairs = pairwise(np.split(offsets, gaps))
+    shifts = np.array([after[:12].mean() - before[-12:].mean() for before, after in pairs])
     is_small = np.abs(shifts) < 4
     is_fraction = np.abs(shifts - np.round(shifts)) > 0.15
     return gaps[~is_small] if 2 * np.sum(is_small & is_fraction) >= is_small.sum() else gaps
@@ -162,12 +160,10 @@ def _clock_unit(clock: Clock, expected: float | None) -> str | None:
     return next(fits, None)
 
 
-def _rate_by_clock(
-    clock: Clock, measured: float, usual: Sequence[float], request: Request
-) -> float:
+def _by_clock(clock: Clock, measured: float, usual: Sequence[float], request: Request) -> float:
     """Return the rate of a file that has only its clock to tell it."""
     # A crystal is off by far less than 2 %, and a recorder's rates differ by far more.
-    for rate in usual:
+    for rate in sorted(usual, key=lambda rate: abs(measured - rate)):
         if abs(measured / rate - 1) < 0.02:
             wording = "The recorder runs at {sfreq:g} Hz, and its clock gives {measured:g} Hz."
             request.tell("rate", wording, sfreq=rate, measured=measured)
@@ -212,14 +208,12 @@ def settle_rate(
         return given
     if stated:
         if measured and abs(measured / stated - 1) > slack:
-            raise ValueError(
-                f"the file states a sampling rate of {stated:g} Hz, but {by_clock} gives "
-                f"{measured:g} Hz. Pass the right one as {argument('sfreq')}."
-            )
+            cause = f"the file states a rate of {stated:g} Hz, but {by_clock} gives {measured:g} Hz"
+            raise ValueError(f"{cause}. Pass the right one as {argument('sfreq')}.")
         request.tell("rate", "The file gives the sampling rate as {sfreq:g} Hz.", sfreq=stated)
         return stated
     if clock and measured:
-        return _rate_by_clock(clock, measured, usual, request)
+        return _by_clock(clock, measured, usual, request)
     if clock:
         cause = f"column {clock.name!r} rises by {clock.step:.4g} a row in an unknown unit"
     elif usual:
