@@ -90,12 +90,14 @@ def check_edf(data: bytes, folder: Path) -> None:
     raw = read(folder / "a.edf", data, salvage=len(data) % 2 == 1)
     if raw is None or raw.get_channel_types()[0] != "eeg" or b"Annotations" in data[256:272]:
         return
-    count = int(data[252:256].strip(b" \0"))
+
+    def number(at: int, width: int = 8) -> float:
+        return float(data[at : at + width].decode("latin-1").split("\0")[0].replace(",", "."))
 
     def numbers(offset: int) -> list[float]:
-        starts = range(256 + offset * count, 256 + (offset + 8) * count, 8)
-        return [float(data[at : at + 8].split(b"\0")[0].replace(b",", b".")) for at in starts]
+        return [number(256 + offset * count + 8 * signal) for signal in range(count)]
 
+    count = int(number(252, 4))
     sizes = list(map(int, numbers(216)))
     low, high, digital_low, digital_high = (numbers(offset)[0] for offset in (104, 112, 120, 128))
     body = data[256 * (count + 1) :]
@@ -105,13 +107,13 @@ def check_edf(data: bytes, folder: Path) -> None:
     if is_in_microvolts and digital.size == raw.n_times and "EDF" not in raw.ch_names[0]:
         wanted = low + (digital - digital_low) * (high - low) / (digital_high - digital_low)
         assert np.allclose(1e6 * raw.get_data([0])[0], wanted), "wrong samples"
-        assert np.isclose(raw.info["sfreq"] * float(data[244:252].strip(b" \0")), sizes[0]), "rate"
+        assert np.isclose(raw.info["sfreq"] * (number(244) or 1), sizes[0]), "rate"
 
 
 def edf_seeds() -> list[bytes]:
     import edfio
 
-    options = {"physical_dimension": "uV", "prefiltering": "HP:1Hz LP:9Hz"}
+    options: dict[str, Any] = {"physical_dimension": "uV", "prefiltering": "HP:1Hz LP:9Hz"}
     signals = [
         edfio.EdfSignal(MICROVOLTS[0], 20, label="EEG O1-REF", **options),
         edfio.EdfSignal(MICROVOLTS[1, :30], 10, label="ECG", **options),

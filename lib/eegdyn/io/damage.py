@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import mne
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.mne_private import samples
@@ -44,7 +44,7 @@ def mark_gaps(onsets: Floats, where: str, request: Request) -> mne.Annotations:
     return mne.Annotations(onsets, 0.0, "BAD_gap")
 
 
-def joined_times(times: ArrayLike, recorded: Floats, lost: Floats) -> Floats:
+def joined_times(times: Floats, recorded: Floats, lost: Floats) -> Floats:
     """Move times into a joined recording, given how much had been lost by some recorded times."""
     return times - np.interp(times, np.maximum.accumulate(recorded), lost)
 

@@ -102,9 +102,10 @@ def _choose(arrays: dict[str, np.ndarray], key: str | None) -> str:
 
 
 def _stated_rate(variables: dict[str, Any], request: Request) -> float | None:
-    numbers = {n: x for n, x in variables.items() if isinstance(x, Real) and 0 < x < np.inf}
+    numbers = {name: float(x) for name, x in variables.items() if isinstance(x, Real)}
+    numbers = {name: x for name, x in numbers.items() if 0 < x < np.inf}
     names = [name for name in numbers if _RATE_NAMES.fullmatch(_last(name).lower())]
-    rates = {float(numbers[name]) * (1000 if "khz" in name.lower() else 1) for name in names}
+    rates = {numbers[name] * (1000 if "khz" in name.lower() else 1) for name in names}
     if len(rates) > 1 and request.sfreq is None:
         raise ValueError(f"the file states several rates, in {names}. Pass {argument('sfreq')}.")
     if len(rates) == 1:

@@ -97,7 +97,8 @@ def _join_records(raw: mne.io.BaseRaw, header: Header, records: int, request: Re
     if events and recorded:
         starts, stops, texts = zip(*events, strict=True)
         edges = np.add.outer(recorded, [0, header.duration]).ravel()
-        place_events(raw, *joined_times([starts, stops], edges, np.repeat(lost, 2)), texts, request)
+        moved = joined_times(np.array([starts, stops]), edges, np.repeat(lost, 2))
+        place_events(raw, moved[0], moved[1], texts, request)
 
 
 def _check_records(header: Header, request: Request) -> int:

@@ -89,6 +89,11 @@ def _numbers_its_columns(row: list[str], below: list[str]) -> bool:
     return cells in counts and len(cells) >= (4 if all_whole else 2)
 
 
+def _has_known_heading(row: list[str]) -> bool:
+    names = [split_unit(cell)[0] for cell in row]
+    return any(standard_name(name) or name.lower().startswith("time") for name in names)
+
+
 def _rejoined(words: list[str]) -> list[str]:
     """Rejoin headings such as ``EEG Fp1 (uV)`` that a separator of spaces has split."""
     labels: list[str] = []
@@ -131,11 +136,10 @@ class _Shape:
         return _rejoined(row) if self.spaced and len(row) > self.width else row
 
     def is_header(self, row: list[str], commented: bool) -> bool:
-        names = [split_unit(cell)[0] for cell in row]
-        is_known = any(standard_name(name) or name.lower().startswith("time") for name in names)
+        is_known = _has_known_heading(row)
         is_remark = re.search(r":(\s|$)|=", row[0])  # As in "Labels: EEG".
         if len(row) == self.width == 1:  # Any title is as wide as one column.
-            return not is_remark and (is_known or not commented or " " not in names[0])
+            return not is_remark and (is_known or not commented or " " not in split_unit(row[0])[0])
         if commented:
             return len(row) == self.width and not is_remark
         # Under a wider header the last columns are empty. A narrower one needs a known heading.
@@ -162,10 +166,11 @@ def find_layout(rows: list[list[str]], row_word: str, *, spaced: bool = False) -
     if start is None:
         raise ValueError(_NO_NUMBERS)
     above = {number: row for number, row in filled.items() if number < start}
-    below = [row for number, row in filled.items() if number > start]
+    below = [row for number, row in filled.items() if number > start and not is_comment(row)]
     header: list[str] = []
     units: list[str] = []
-    if below and _numbers_its_columns(filled[start], below[0]):
+    has_header = bool(above) and _has_known_heading(above[max(above)])
+    if below and not has_header and _numbers_its_columns(filled[start], below[0]):
         header, start = ["" if is_value(cell) else cell for cell in filled[start]], start + 1
     for number in [] if header else sorted(above, reverse=True):
         commented, row = is_comment(above[number]), shape.as_headings(above[number])

@@ -42,8 +42,8 @@ def _clock(body: Body, start: int, request: Request) -> tuple[Clock | None, np.n
             clock = replace(clock, unit="s")
         if not known.all():
             cause = "column {name!r} has an empty or unreadable time on {where}"
-            repair, where = "take the times from the other rows", body.place(start + known.argmin())
-            request.damage("times", cause, repair, name=column.name, where=where)
+            where = body.place(start + int(known.argmin()))
+            request.damage("times", cause, "go by the other rows", name=column.name, where=where)
         return clock, start + strays
     return None, np.array([])
 

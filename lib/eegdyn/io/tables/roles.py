@@ -112,7 +112,8 @@ def _role_beyond_header(cells: pd.Series, role: Role, others: list[Column]) -> R
 
 def assign_roles(table: Table, first: pd.DataFrame, request: Request) -> list[Column]:
     """Give each column its role, from its heading and from the table's first rows."""
-    labels, columns = table.labels, []
+    labels = table.labels
+    columns: list[Column] = []
     renamed = request.names if isinstance(request.names, Mapping) else ()
     wanted = [*(request.types or ()), *renamed]
     for position in range(first.shape[1]):
