@@ -1,9 +1,11 @@
-"""Sample entropy and Lempel-Ziv complexity beside antropy, on simulated EEG and white noise."""
+"""The single measures beside antropy, NeuroKit2 and pyentrp, on simulated EEG and white noise."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import antropy
+import neurokit2
 import numpy as np
 from harness import Row, best_time, seconds, speed_row
 from pyentrp import entropy as pyentrp
@@ -45,6 +47,32 @@ def _multiscale(x: Floats) -> Row:
     )
 
 
+def _slopes(x: Floats) -> list[Row]:
+    """DFA and Higuchi's dimension. NeuroKit2 is given the boxes and strides of the other two."""
+    sizes = np.unique((4 * 1.2 ** np.arange(100)).astype(int))
+    sizes = sizes[sizes <= x.size / 10]
+    tasks: dict[str, list[Callable[[], float]]] = {
+        "DFA": [
+            partial(features.dfa_exponent, x),
+            partial(antropy.detrended_fluctuation, x),
+            lambda: neurokit2.fractal_dfa(x, sizes, overlap=False)[0],
+        ],
+        "Higuchi's dimension": [
+            partial(features.higuchi_dimension, x),
+            partial(antropy.higuchi_fd, x),
+            lambda: neurokit2.fractal_higuchi(x, k_max=10)[0],
+        ],
+    }
+    rows = []
+    for task, (function, *peers) in tasks.items():
+        ours, value = best_time(function, repeats=30)
+        for name, target, call in zip(("antropy", "NeuroKit2"), (1, 10), peers, strict=True):
+            peer, expected = best_time(call, repeats=30)
+            assert math.isclose(value, expected, rel_tol=1e-6)
+            rows.append(speed_row(f"{task}, {x.size:,} samples", ours, name, peer, target))
+    return rows
+
+
 def _all_measures(stretches: Floats) -> Row:
     for x in stretches:
         assert math.isclose(features.katz_dimension(x, "antropy"), antropy.katz_fd(x))
@@ -61,5 +89,6 @@ def run() -> list[Row]:
         *(_sample_entropy(kind, x) for kind, x in _signals(30_000).items()),
         *(_lempel_ziv(kind, x) for kind, x in _signals(90_000).items()),
         _multiscale(eeg[:2000]),
+        *_slopes(eeg[:8000]),
         _all_measures(eeg.reshape(100, 1000)),
     ]

@@ -43,6 +43,7 @@ def test_kernels_equal_their_slow_twins(seed):
     assert dfa_exponent(x) == pytest.approx(slow_dfa(x, [4, 5, 6, 8, 9, 11]))
     assert dfa_exponent(x, [50, 3, x.size]) == pytest.approx(slow_dfa(x, [3, 50, x.size]))
     assert higuchi_dimension(x) == pytest.approx(slow_higuchi(x, 10))
+    assert higuchi_dimension(x, 3) == pytest.approx(slow_higuchi(x, 3))
     assert higuchi_dimension(x, 65) == pytest.approx(slow_higuchi(x, 65))
 
 

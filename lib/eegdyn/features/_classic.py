@@ -83,15 +83,17 @@ def dfa_exponent(signal: ArrayLike, sizes: Sequence[int] | None = None) -> float
 
 
 @loop
-def _mean_steps(x: Floats, out: Floats) -> None:
+def _mean_steps(x: Floats, sums: Floats, out: Floats) -> None:
     """For each lag k, the mean size of a step, averaged over the k samples at which to start."""
     for k in range(1, out.size + 1):
+        width = sums.size // k * k  # Many sums side by side compile to vector instructions.
+        sums[:] = 0.0
+        for first in range(0, x.size - k, width):
+            before, after = x[first:], x[first + k :]
+            for j in range(min(width, after.size)):
+                sums[j] += abs(after[j] - before[j])
         for start in range(k):
-            steps, total = (x.size - 1 - start) // k, 0.0
-            for j in range(steps):
-                i = np.uint64(start + j * k)
-                total += abs(x[i + np.uint64(k)] - x[i])
-            out[k - 1] += total / (steps * k)
+            out[k - 1] += sums[start:width:k].sum() / ((x.size - 1 - start) // k * k)
 
 
 def higuchi_dimension(signal: ArrayLike, max_lag: int = 10) -> float:
@@ -124,7 +126,7 @@ def higuchi_dimension(signal: ArrayLike, max_lag: int = 10) -> float:
     """
     max_lag = whole(max_lag, "max_lag", minimum=2)
     steps = np.zeros(max_lag)
-    _mean_steps(as_signal(signal, "signal", min_samples=2 * max_lag), steps)
+    _mean_steps(as_signal(signal, "signal", min_samples=2 * max_lag), np.empty(16 * max_lag), steps)
     # L(k) is the mean step times (samples - 1) / k**2.
     return 2 - _slope(np.log(np.arange(max_lag) + 1), np.log(steps)) if steps.all() else math.nan
 

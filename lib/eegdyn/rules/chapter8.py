@@ -30,7 +30,7 @@ def size(second: Any, groups: Any, recorded: Any, values: Any) -> Any:
 
 def mostly_spectrum(second: Any, groups: Any, recorded: Any, left: Any) -> Finding:
     """The measures (columns) differ, and the share of that which is `left` is under a half."""
-    rows = (groups, second, *np.transpose(recorded), *np.transpose(left))
+    rows = (groups, second, *np.asarray(recorded).T, *np.asarray(left).T)
     before = _resampled(lambda *drawn: abs(_sizes(*drawn)[0]).mean(), *rows)
     share = _resampled(lambda *drawn: np.divide(*abs(_sizes(*drawn)[::-1]).sum(axis=1)), *rows)
     return Finding(share, all_of(judge(before, above=SMALLEST), judge(share, below=0.5)))
