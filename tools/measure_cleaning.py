@@ -197,8 +197,12 @@ def main() -> None:
     rats = ("wrat04_enf0004", "wrat04_enf0000", "r06enf0021", "r06enf")
     fields = [*map(data.rat, rats), data.hippocampus()]
     print("field potentials:", marked(fields))
-    as_eeg = (raw.set_channel_types(dict.fromkeys(raw.ch_names, "eeg")) for raw in fields)
-    print("the same, typed as EEG:", marked(as_eeg))
+    for raw in fields:
+        raw.set_channel_types(dict.fromkeys(raw.ch_names, "eeg"))
+    print("the same, typed as EEG:", marked(fields))
+    for raw in fields:
+        raw.rename_channels({name: f"channel {at}" for at, name in enumerate(raw.ch_names)})
+    print("and with no telling names:", marked(fields))
     for bounds in ("waking", "sleep"):
         print(f"sleep, {bounds} bounds:", sleep_lost(data.sleep(), bounds))
     print(coupling_found(range(1000, 1100)).round(2).to_string())

@@ -117,7 +117,11 @@ def test_only_a_scalp_site_rules_out_a_field_potential():
     for name in ("Cz", "EEG FP1-F7", "T3"):
         assert bad_channels({name: large}) == {name: "noisy"}
     assert bad_channels({"LFP": noise(1, size=200)}) == {"LFP": "noisy"}
-    for name, kind, doubted in (("LFP", "eeg", True), ("Cz", "ecog", False)):
+    for name, kind, doubted in (
+        ("ch1", "eeg", True),
+        ("LFP1", "eeg", False),
+        ("Cz", "ecog", False),
+    ):
         cleaned = clean(recording({name: large}, kind, 128), **UNFILTERED)
         assert not cleaned.info["bads"] and not len(cleaned.annotations)
         doubts = [entry.facts for entry in record_of(cleaned) if entry.doubt]

@@ -49,6 +49,7 @@ class Survey:
         self._chance = 1.5 + 25 / chosen.size**0.7
 
         table = self.channels = pd.DataFrame({"type": raw.get_channel_types(picks)}, index=names)
+        table.loc[table.index.str.contains("(?i)ecog|lfp|seeg"), "type"] = "ecog"  # As labelled.
         table["row"] = [_row(name) if kind == "eeg" else "" for name, kind in table["type"].items()]
         table["near_eyes"] = table["row"].isin([*_FRONTAL, ""])
         table["marked"] = table.index.isin(raw.info["bads"])
@@ -95,8 +96,7 @@ class Survey:
         white = table["fall"] < 2
         why[(table["size"] < 0.5) | (white & (table["size"] < 2.5))] = "dead"
         why[(white & (table["fast"] > 15)) | (table["huge"] & ~table["inside"])] = "noisy"
-        why[table["still"]] = "flat"
-        why[table["still"] & (table["offset"] > RAIL_UV)] = "railed"
+        why = why.mask(table["still"], np.where(table["offset"] > RAIL_UV, "railed", "flat"))
 
         # Rhythms lie between the two bands, so large alpha cannot count against a channel.
         passed = why == ""
