@@ -1,5 +1,6 @@
 """Measure the error rates in docs/report.md: ``python -m tools.measure_comparison``."""
 
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -12,10 +13,14 @@ MEASURES = ("lempel_ziv", "alpha_power", "euler", "determinism", "katz")
 
 
 def simulated_table(
-    people: int, paired: bool, effect: float, rng: np.random.Generator
+    people: int,
+    paired: bool,
+    effect: float,
+    rng: np.random.Generator,
+    channels: Sequence[str] = ("Fp1", "Cz", "O1"),
 ) -> pd.DataFrame:
     """People differ more than windows do. `effect`, in SDs, is planted in the first measure."""
-    keys = product(("rest", "task"), range(people), ("Fp1", "Cz", "O1"), range(8))
+    keys = product(("rest", "task"), range(people), channels, range(8))
     table = pd.DataFrame(keys, columns=["condition", "subject", "channel", "start"])
     task = (table["condition"] == "task").to_numpy()
     visit = table["subject"].to_numpy() + people * task

@@ -13,7 +13,8 @@ from eegdyn import datasets
 from eegdyn.cleaning import Cleaning
 from eegdyn.cli import first_run, main
 from eegdyn.cli import flags as command_flags
-from eegdyn.cohort import Settings, read_table
+from eegdyn.cohort import Settings, feature_table, read_table
+from eegdyn.report import compare_conditions, correlate
 from tools.notebooks import ROOT
 
 
@@ -57,6 +58,8 @@ def test_a_bad_file_is_reported_and_the_rest_are_written(write, tmp_path, capsys
         (["--out", "a.csv"], "is a file"),
         (["--word-length", "0"], "--word-length 0"),
         (["--types", "eog"], "A=B"),
+        (["--measure", "a=numpy:nothing"], "numpy:nothing cannot be had"),
+        (["--events", "lost.txt"], "--events 'lost.txt' could not be read"),
         (["--highpass", "150"], "--highpass 150"),
         (["--conditions", "lost.csv"], "--conditions 'lost.csv' could not be read"),
     ],
@@ -85,6 +88,37 @@ def test_flags_reach_the_table_and_conditions_are_compared(write, tmp_path, monk
     assert set(pd.read_csv("out/comparison.csv")["result"]) == {"too few to test"}
 
 
+def test_a_file_s_name_is_never_taken_for_an_argument(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    np.save("delay=5.npy", np.random.default_rng(0).normal(size=2000))
+    assert main(["analyze", "delay=5.npy", "--out", "out"]) == 1
+    error = capsys.readouterr().err
+    assert error.startswith("eegdyn: delay=5.npy:") and "--sfreq" in error
+    with pytest.raises(ValueError, match="sfreq="):  # The library speaks as before.
+        feature_table("delay=5.npy", progress=False)
+
+
+def test_covariates_and_a_score_reach_the_files_and_the_rest_is_named(
+    simulate, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("eegdyn.report.report_html", lambda *_, **__: "")
+    design = pd.DataFrame({"file": list("abcdefghijkl"), "condition": ["x", "y"] * 6})
+    design[["age", "iq", "height"]] = np.random.default_rng(0).integers(100, size=(12, 3))
+    design.to_csv("files.csv", index=False)
+    raws = {name: simulate(seed, seconds=2) for seed, name in enumerate(design["file"])}
+    table = feature_table(raws, conditions="files.csv", families="spectrum", progress=False)
+    monkeypatch.setattr("eegdyn.cohort.feature_table", lambda *_, **__: table, raising=False)
+    assert main(["analyze", "a", "--out", ".", "--covariates", "AGE", "--score", "iq"]) == 0
+    expected = compare_conditions(table, by_channel=True, covariates=["age"])
+    written = pd.concat(map(pd.read_csv, ["comparison.csv", "comparison-by-channel.csv"]))
+    assert written["channel"].count() == 14 and np.allclose(written["p"], expected["p"])
+    found = correlate(table, "iq", covariates="age")
+    assert np.allclose(pd.read_csv("correlation.csv")["r"], found["r"])
+    assert "any test: height." in capsys.readouterr().out
+    assert main(["analyze", "a", "--out", "."]) == 0 and not Path("correlation.csv").exists()
+
+
 def test_a_results_folder_of_the_release_is_kept(write, tmp_path, monkeypatch):
     monkeypatch.setattr("eegdyn.report.report_html", lambda *_, **__: "new")
     (out := tmp_path / "out").mkdir()
@@ -99,11 +133,17 @@ def test_a_results_folder_of_the_release_is_kept(write, tmp_path, monkeypatch):
 
 
 def test_every_setting_and_every_step_has_a_flag():
-    assert set(command_flags.SETTINGS) == {field.name for field in fields(Settings)}
+    for field in fields(Settings):
+        flag = "--" + field.name.replace("_", "-")
+        given = command_flags.parser().parse_args(["analyze", "a", "--out", "b", flag, "7"])
+        assert command_flags.settings(given) == {field.name: 7}
     flags = "--highpass off --mains 60 --lowpass 90 --reference A1 --resample 250 --no-artefacts"
+    flags += " --bounds sleep"
     given = command_flags.parser().parse_args(["analyze", "a", "--out", "b", *flags.split()])
     steps = {"highpass": None, "mains": 60, "lowpass": 90, "reference": "A1", "resample": 250}
-    assert command_flags.cleaning(given) == asdict(Cleaning(**steps, artefacts=False))
+    assert command_flags.cleaning(given) == asdict(
+        Cleaning(**steps, artefacts=False, bounds="sleep")
+    )
 
 
 def test_the_first_run_says_what_it_waits_for(tmp_path, monkeypatch, capsys):

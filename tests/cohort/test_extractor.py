@@ -8,6 +8,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.utils import get_tags
 
 from eegdyn import synthetic, wordgraph
 from eegdyn.cohort import FeatureExtractor, Settings, measure
@@ -69,3 +70,37 @@ def test_bad_arguments(options, data, message):
 def test_microvolts_passed_as_volts_are_questioned():
     with pytest.warns(UserWarning, match="Check the unit"):
         FeatureExtractor(200).fit(1e6 * VOLTS)
+
+
+def epochs_of(names, volts=VOLTS[:2], bads=()):
+    epochs = mne.EpochsArray(volts, mne.create_info(names, 200, "eeg"), verbose="error")
+    epochs.info["bads"] = list(bads)
+    return epochs
+
+
+def test_other_channels_than_those_fitted_are_refused():
+    extractor = FeatureExtractor(200, families="spectrum")
+    for fitted in (clone(extractor), clone(extractor).set_params(ch_names=["a", "b"])):
+        with pytest.raises(ValueError, match="lacks Cz, O1"):
+            fitted.fit(epochs_of(["Cz", "O1"])).transform(epochs_of(["Fp1", "T7"]))
+    with pytest.raises(ValueError, match="has 3 channels"):
+        extractor.fit(VOLTS).transform(VOLTS[:, [0, 1, 1]])
+
+
+def test_bad_channels_are_left_out_in_fitting_and_empty_afterwards():
+    extractor, names = FeatureExtractor(200, families="spectrum"), ["Cz", "O1"]
+    whole = extractor.fit_transform(epochs_of(names))
+    later = extractor.transform(epochs_of(names, bads=["Cz"]))
+    assert np.isnan(later[:, :6]).all() and np.array_equal(later[:, 6:], whole[:, 6:])
+    holed = VOLTS[:2] * [[np.nan], [1]]
+    assert np.array_equal(extractor.fit_transform(epochs_of(names, holed, ["Cz"])), whole[:, 6:])
+    assert extractor.channels_ == ["O1"]
+    for array in (VOLTS[:2], VOLTS[:2, 1:]):
+        assert np.array_equal(extractor.transform(array), whole[:, 6:])
+    with pytest.raises(ValueError, match="no good EEG"):
+        extractor.fit(epochs_of(names, bads=names))
+
+
+def test_scikit_learn_is_told_of_the_three_axes():
+    tags = get_tags(FeatureExtractor(200)).input_tags
+    assert (tags.three_d_array, tags.two_d_array) == (True, False)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
-from eegdyn import cleaning, surrogates, wordgraph
-from eegdyn.cohort import CohortWarning, Settings, feature_table, measure, rows
+from eegdyn import cleaning, surrogates, synthetic, wordgraph
+from eegdyn.cohort import CohortWarning, Settings, feature_table, measure, rows, why_skipped
 from eegdyn.io import read_recording
 from eegdyn.wordgraph import _reduce, _sequence
 
@@ -164,3 +164,48 @@ def test_a_low_pass_that_no_header_states_gets_a_note_and_keeps_its_coupling(sim
     table = feature_table(raw, families="coupling", progress=False)
     assert table["note"].tolist() == ["", rows.LITTLE_GAMMA, ""]
     assert table["coupling_rho"].notna().all() and not table["bad"].any()
+
+
+def test_a_high_pass_rules_out_the_coupling_or_is_noted_where_no_header_states_it(simulate):
+    raw = simulate(seconds=32).filter(4, None, verbose="error")
+    unstated = mne.io.RawArray(raw.get_data(), simulate().info, verbose="error")
+    gentle = simulate(seconds=32).filter(0.3, None, verbose="error")
+    raws = {"stated": raw, "unstated": unstated, "gentle": gentle}
+    table = feature_table(raws, families="coupling", progress=False).set_index("file")
+    assert table["coupling_rho"].isna().tolist() == [True] * 4 + [False] * 8
+    assert table["faults"].tolist() == [""] * 4 + [rows.LITTLE_SLOW] * 4 + [""] * 4
+    assert table.loc["stated", "note"].str.contains("high-passed at 4 Hz").all()
+
+
+@pytest.mark.parametrize(
+    ("family", "sfreq", "seconds", "lowpass", "skipped"),
+    [
+        *[("spectrum", 59, 2, 29, True), ("spectrum", 60, 0.5, 30, False)],
+        *[("spectrum", 100, 0.49, 50, True), ("complexity", 20, 0.1, 10, False)],
+        *[("coupling", 170, 8, 85, True), ("coupling", 171, 8, 85, False)],
+        *[("coupling", 200, 8, 84, True), ("coupling", 200, 7.9, 100, True)],
+    ],
+)
+def test_each_family_needs_its_rate_band_and_length(family, sfreq, seconds, lowpass, skipped):
+    info = {"sfreq": sfreq, "lowpass": lowpass, "highpass": 1.0}
+    assert bool(why_skipped(family, info, seconds)) == skipped
+
+
+def test_the_coupling_s_z_score_is_of_its_size_whatever_its_sign(simulate):
+    raw = simulate(seconds=16)
+    slow = synthetic.rhythm(raw.n_times, 200, 0.6, width=0.3, rng=0)
+    gamma = synthetic.gated_gamma(slow, 200, rng=1)
+    raw._data += 1e-5 * np.array([3 * slow + gamma, -3 * slow + gamma])
+    table = feature_table(raw, families="coupling", surrogates=9, progress=False)
+    assert np.sign(table["coupling_rho"]).tolist() == [1, -1]
+    assert (table["coupling_rho_z"] > 2).all() and "coupling_lag_z" not in table
+
+
+def test_each_row_says_how_much_blinking_and_muscle_is_left(simulate):
+    raw = simulate(channels=["Cz", "F3", "T7"], seconds=16)
+    raw._data[1:] = raw._data[0]
+    raw._data[1] += 5e-5 * np.exp(-(((raw.times % 4 - 2) / 0.1) ** 2))
+    raw._data[2] += np.random.default_rng(0).normal(0, 1e-5, raw.n_times)
+    plain, blinking, tense = feature_table(raw, **QUICK)[["blink", "muscle"]].to_numpy()
+    assert (blinking / plain > [1.5, 0.98]).all() and (tense / plain > [0.8, 1.5]).all()
+    assert blinking[1] / plain[1] < 1.02 and tense[0] / plain[0] < 1.2

@@ -1,6 +1,7 @@
-"""The tables of format 1 here were written by release 0.1.0, from simulated signals."""
+"""The tables of formats 1 and 2 here were written by their releases, from simulated signals."""
 
 import os
+import runpy
 import shutil
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from eegdyn.cohort import feature_table, read_table
+from eegdyn.cohort import feature_table, read_table, storage
 from eegdyn.cohort import table as module
 from tools.notebooks import ROOT
 
@@ -43,17 +44,17 @@ def test_the_defaults_still_give_the_numbers_of_format_1(monkeypatch):
     monkeypatch.chdir(ROOT)
     old = read_table(HERE / "format-1.csv").drop(columns=["eegdyn_version", "format_version"])
     new = feature_table("data/simulated-example.edf", channels="O1", progress=False)
-    assert [name for name in new if name in old] == list(old) and set(new["format_version"]) == {2}
+    assert [name for name in new if name in old] == list(old) and set(new["format_version"]) == {3}
     assert_frame_equal(new[list(old)].assign(file=old["file"]), old, rtol=1e-9)
 
 
 def test_a_later_format_is_refused(tmp_path):
-    read_table(HERE / "format-1.csv").assign(format_version=3).to_csv(tmp_path / "later.csv")
+    read_table(HERE / "format-1.csv").assign(format_version=4).to_csv(tmp_path / "later.csv")
     with pytest.raises(ValueError, match="upgrade"):
         read_table(tmp_path / "later.csv")
 
 
-def test_format_2_comes_back_as_it_was(simulate, tmp_path):
+def test_format_3_comes_back_as_it_was(simulate, tmp_path):
     files = pd.DataFrame({"file": ["a", "b"], "subject": ["007", "NA"], "condition": ["=1", ""]})
     table = feature_table(
         {"a": simulate(0), "b": simulate(1)},
@@ -113,3 +114,38 @@ def test_one_file_under_several_spellings_counts_once(write, tmp_path, monkeypat
     Path("hard.csv").hardlink_to(path)
     table = feature_table(["a.csv", "./a.csv", path, "soft.csv", "hard.csv", "."], **QUICK)
     assert table["file"].tolist() == ["a.csv"] * 2
+
+
+def test_format_2_opens_whole_and_is_kept_when_its_name_is_taken(write, tmp_path):
+    table, plain = read_table(HERE / "format-2.csv"), pd.read_csv(HERE / "format-2.csv")
+    assert list(table) == list(plain) and table.shape == plain.shape
+    numbers = table.select_dtypes(["number", "bool"])
+    assert_frame_equal(numbers, plain[list(numbers)])
+    assert set(zip(table["subject"], table["condition"], strict=True)) == {
+        ("007", "=1"),
+        ("NA", "fermé"),
+    }
+    shutil.copy(HERE / "format-2.csv", tmp_path / "t.csv")
+    feature_table(write("a.csv"), out=tmp_path / "t.csv", **QUICK)
+    assert (tmp_path / "t.format-2.csv").read_bytes() == (HERE / "format-2.csv").read_bytes()
+
+
+def test_changed_code_or_packages_are_never_resumed(write, tmp_path, opened, monkeypatch):
+    path, options = write("a.csv"), {"out": tmp_path / "t.csv", **QUICK}
+    feature_table(path, **options)
+    monkeypatch.setattr(storage, "CODE", "one line changed, and the version forgotten")
+    feature_table(path, **options)
+    (tmp_path / "site" / "numpy-99.dist-info").mkdir(parents=True)
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    for _ in range(2):
+        feature_table(path, **options)
+    assert len(opened) == 3
+
+
+def test_the_digest_of_the_code_covers_every_package(tmp_path):
+    copy = shutil.copytree(ROOT / "lib", tmp_path / "lib", ignore=shutil.ignore_patterns("*.nb?"))
+    storage_file = copy / "eegdyn/cohort/storage.py"
+    assert runpy.run_path(storage_file)["CODE"] == storage.CODE
+    with (copy / "eegdyn/features/_entropy.py").open("a") as file:
+        file.write("\n")
+    assert runpy.run_path(storage_file)["CODE"] != storage.CODE

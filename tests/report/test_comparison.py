@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.formula.api import ols
 
-from eegdyn.report import compare_conditions, comparison
+from eegdyn.report import compare_conditions, correlate, models
 from tools.measure_comparison import simulated_table
 
 
@@ -29,12 +30,16 @@ def test_a_planted_effect_is_found_as_scipy_finds_it(paired):
     assert 0 < found["effect_low"] < found["effect"] < found["effect_high"]
 
 
-@pytest.mark.parametrize(
-    ("test", "sd"), [(comparison._paired, np.sqrt(5)), (comparison._unpaired, np.sqrt(2.5))]
-)
-def test_the_interval_of_an_effect_covers_the_truth(test, sd):
-    rng = np.random.default_rng(0)
-    ends = [test(rng.normal(0, 1, 8), rng.normal(1.5, 2, 8))[4:6] for _ in range(600)]
+@pytest.mark.parametrize(("paired", "sd"), [(True, np.sqrt(5)), (False, np.sqrt(2.5))])
+def test_the_interval_of_an_effect_covers_the_truth(paired, sd):
+    rng, ends = np.random.default_rng(0), []
+    for _ in range(600):
+        a, b = rng.normal(0, 1, 8), rng.normal(1.5, 2, 8)
+        if paired:
+            fit = models.regress(b - a, np.ones(8), np.empty((8, 0)))
+        else:
+            fit = models.welch(np.r_[a, b], np.repeat([0, 1], 8))
+        ends.append([fit.numbers()[end] for end in ("effect_low", "effect_high")])
     assert np.mean([low < 1.5 / sd < high for low, high in ends]) == pytest.approx(0.95, abs=0.025)
 
 
@@ -73,3 +78,159 @@ def test_awkward_tables():
     assert len(compare_conditions(three)) == 3 * len(compare_conditions(table))
     with pytest.raises(ValueError, match="feature_table"):
         compare_conditions(table.drop(columns="channel"))
+
+
+def people_table(**columns):
+    """One row for each person and condition."""
+    return pd.DataFrame({"channel": "Cz", **columns})
+
+
+def test_powers_are_compared_as_logarithms_and_nothing_else_is():
+    before = np.array([1.0, 10, 100, 1000, 5, 50])
+    values = np.r_[before, before * [10, 100, 10, 100, 10, 100]]
+    table = people_table(subject=[*range(6)] * 2, condition=np.repeat(["a", "b"], 6))
+    names = ["amplitude", "alpha_power", "katz", "own_power"]
+    table = table.assign(**dict.fromkeys(names, values), measures="own_power")
+    result = compare_conditions(table).set_index("measure").loc[names]
+    linear = values[6:].mean() - before.mean()
+    assert result["difference"].tolist() == pytest.approx([1.5, 1.5, linear, linear])
+    assert result.loc["amplitude", ["mean_first", "effect"]].tolist() == pytest.approx(
+        [np.log10(before).mean(), 1.5 / np.sqrt(0.3)]
+    )
+
+
+@pytest.mark.parametrize("paired", [True, False])
+def test_an_enormous_effect_gets_the_interval_of_its_sd(paired):
+    noise = 1e-7 * np.random.default_rng(0).normal(size=24)
+    table = people_table(subject=np.arange(24) % (12 if paired else 24))
+    table = table.assign(condition=np.repeat(["a", "b"], 12), katz=np.repeat([0, 1], 12) + noise)
+    found = row(table.assign(euler=table["katz"]), "katz")
+    df = 11 if paired else stats.ttest_ind(noise[:12], noise[12:], equal_var=False).df
+    expected = found["effect"] * np.sqrt(stats.chi2.ppf([0.025, 0.975], df) / df)
+    assert [found["effect_low"], found["effect_high"]] == pytest.approx(expected)
+    assert found["result"] == "differs"
+
+
+@pytest.mark.parametrize(("shared", "design", "sizes"), [(5, "paired", 5), (4, "unpaired", 6)])
+def test_half_of_the_smaller_group_decides_the_design(shared, design, sizes):
+    subjects = [*range(10), *range(10 - shared, 20 - shared)]
+    table = people_table(subject=subjects, condition=np.repeat(["a", "b"], 10))
+    found = row(table.assign(lempel_ziv=np.arange(20.0) ** 2))
+    assert found[["design", "n_first", "n_second"]].tolist() == [design, sizes, sizes]
+    first = np.arange(5, 10) if design == "paired" else np.arange(6)
+    assert found["mean_first"] == pytest.approx(np.mean(first**2))
+
+
+def test_opposite_sides_cancel_over_the_head_and_show_by_channel():
+    table = simulated_table(12, True, 0, np.random.default_rng(4))
+    side = table["channel"].map({"Fp1": 4.0, "Cz": 1.0, "O1": 0.25})
+    table["alpha_power"] *= np.where(table["condition"] == "task", side**3, 1)
+    result = compare_conditions(table, by_channel=True)
+    assert result.loc[result["result"] == "differs", ["measure", "channel"]].values.tolist() == [
+        ["alpha_power", "Fp1"],
+        ["alpha_power", "O1"],
+    ]
+    alone = compare_conditions(table[table["channel"] == "O1"], by_channel=True)
+    assert np.allclose(result.query("channel == 'O1'")["p"], alone["p"][:5])
+    assert np.array_equal(alone["p_corrected"][:5], alone["p_corrected"][5:])
+    head = np.minimum(1, 2 * compare_conditions(table)["p_corrected"])
+    assert np.allclose(result.query("channel == ''")["p_corrected"], head)
+
+
+@pytest.mark.parametrize("holes", [0, 1])
+def test_permutation_charges_for_independent_tests_and_not_for_copies(holes):
+    rng, p = np.random.default_rng(0), np.full(20, 0.01)
+    independent, copies = rng.normal(size=(30, 20)), rng.normal(size=(30, 1)).repeat(20, 1)
+    independent[:, :10][rng.random((30, 10)) < 0.7 * holes] = np.nan
+    assert models.corrected(p, independent) == pytest.approx(1 - 0.99**20, abs=0.03)
+    assert models.corrected(p, copies) == pytest.approx(0.01, abs=0.006)
+    assert models.corrected(p, copies[:10]) == pytest.approx(0.01, abs=0.01)
+    assert models.corrected(p, copies[:9]) == pytest.approx(0.2)
+
+
+def test_permutation_keeps_five_per_cent_on_correlated_tests():
+    rng, alarms = np.random.default_rng(0), []
+    for _ in range(400):
+        values = rng.normal(size=(11, 1)) + 0.5 * rng.normal(size=(11, 12))
+        alarms.append(models.corrected(stats.ttest_1samp(values, 0).pvalue, values).min() < 0.05)
+    assert np.mean(alarms) == pytest.approx(0.05, abs=0.025)
+
+
+@pytest.fixture
+def groups():
+    """The second group is older, and the measure follows age alone."""
+    rng, old = np.random.default_rng(0), np.arange(30) % 2
+    age = 40 + 15 * old + rng.normal(0, 8, 30)
+    table = people_table(subject=range(30), condition=np.where(old, "b", "a"), age=age)
+    site = rng.choice(["x", "y", "z"], 30)
+    return table.assign(site=site, lempel_ziv=age / 10 + (site == "y") + rng.normal(0, 0.3, 30))
+
+
+def test_covariates_adjust_two_groups_as_statsmodels_does(groups):
+    assert row(groups)["result"] == "differs"
+    groups.loc[3, "age"], groups.loc[4, "site"] = np.nan, None
+    found = compare_conditions(groups, covariates=["Age", "site"]).iloc[0]
+    fit = ols("lempel_ziv ~ condition + age + site", groups).fit(cov_type="HC3", use_t=True)
+    term = "condition[T.b]"
+    assert found[["difference", "low", "high", "p", "effect"]].tolist() == pytest.approx(
+        [
+            fit.params[term],
+            *fit.conf_int().loc[term],
+            fit.pvalues[term],
+            fit.params[term] / fit.scale**0.5,
+        ]
+    )
+    assert found[["n_first", "n_second", "result"]].tolist() == [14, 14, "not shown"]
+    as_text = compare_conditions(groups.astype({"age": "string"}), covariates=["age", "site"])
+    assert as_text.at[0, "p"] == pytest.approx(found["p"])
+
+
+def test_in_pairs_only_a_covariate_that_changes_is_used(groups):
+    table = groups.assign(subject=np.arange(30) // 2, height=np.arange(30.0) // 2)
+    table.loc[[0, 1], "height"] = np.nan
+    assert row(table).equals(
+        compare_conditions(table, covariates="height").set_index("measure").iloc[0]
+    )
+    change = table.groupby("subject")[["lempel_ziv", "age"]].diff().dropna()
+    fit = ols("lempel_ziv ~ age", change).fit()
+    found = compare_conditions(table, covariates="age").iloc[0]
+    assert [found["difference"], found["p"]] == pytest.approx(
+        [fit.params.iloc[0], fit.pvalues.iloc[0]]
+    )
+
+
+def test_covariates_that_cannot_be_used(groups):
+    table = groups.assign(ward=groups["condition"], typed=[*map(str, range(29)), "3O"])
+    assert compare_conditions(table, covariates="ward").at[0, "result"] == "cannot be adjusted"
+    for name, message in (("weight", "no column"), ("typed", "also '3O'")):
+        with pytest.raises(ValueError, match=message):
+            compare_conditions(table, covariates=name)
+
+
+def test_a_score_is_correlated_as_scipy_does_in_each_condition(groups):
+    groups.loc[0, "age"] = np.nan
+    two = pd.concat([groups, groups.assign(channel="O1", lempel_ziv=groups["lempel_ziv"] + 50)])
+    for found in correlate(two, "age").itertuples():
+        part = groups[groups["condition"] == found.condition].dropna()
+        test = stats.pearsonr(part["age"], part["lempel_ziv"])
+        assert [found.n, found.r, found.low, found.high, found.p] == pytest.approx(
+            [len(part), test.statistic, *test.confidence_interval(), test.pvalue]
+        )
+        assert found.result == "correlated" and found.p <= found.p_corrected <= 2 * found.p
+
+
+def test_a_covariate_makes_the_correlation_partial(groups):
+    table = groups.drop(columns="condition").assign(score=groups["age"] + np.arange(30) % 7)
+    found = correlate(table, "score", covariates="age").iloc[0]
+    left = [ols(f"{name} ~ age", table).fit().resid for name in ("score", "lempel_ziv")]
+    p = ols("lempel_ziv ~ score + age", table).fit().pvalues["score"]
+    assert [found["r"], found["p"]] == pytest.approx([np.corrcoef(left)[0, 1], p])
+    assert (found["result"], correlate(table, "score").at[0, "result"]) == (
+        "not shown",
+        "correlated",
+    )
+    assert [correlate(table[:n], "score")["p"].count() for n in (4, 5)] == [0, 1]
+    assert correlate(table.assign(score=3), "score").at[0, "result"] == "does not vary"
+    for score, message in (("site", "holds text"), (table["age"], "name of a column")):
+        with pytest.raises(ValueError, match=message):
+            correlate(table, score)

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from eegdyn import cohort, io, synthetic
-from eegdyn.report import page, report_html, wording
+from eegdyn import cleaning, cohort, io, synthetic
+from eegdyn.report import compare_conditions, correlate, page, report_html, signals
+from tools.notebooks import ROOT
 
 SFREQ, NAMES = 200, ["Fp1", "C3", "C4", "O1", "O2"]
 OPTIONS = {"window": 4, "families": ["spectrum", "irreversibility"], "progress": False}
@@ -39,40 +40,93 @@ def gone(name):
 
 @pytest.fixture(scope="module")
 def study():
-    raws = {f"p{n // 2}-{n % 2}": recording(n, alpha=3 + 9 * (n % 2)) for n in range(12)}
-    design = pd.DataFrame({"file": list(raws), "subject": [name[:2] for name in raws]})
-    design["condition"] = ["open", "<b>$closed^$"] * 6
-    return cohort.feature_table(raws, conditions=design, clean=True, surrogates=5, **OPTIONS)
+    """Alpha is larger in the second condition, at O1 and O2 alone."""
+    raws = {f"/long/path/p{n // 2}-{n % 2}": recording(n) for n in range(16)}
+    for raw in list(raws.values())[1::2]:
+        raw._data[3:] += 1e-5 * synthetic.rhythm((2, raw.n_times), SFREQ, 10, rng=0)
+    design = pd.DataFrame({"file": list(raws), "subject": [name[-4:-2] for name in raws]})
+    design["condition"] = ["open", "<b>$closed^$"] * 8
+    design[["age", "height"]] = np.random.default_rng(0).integers(99, size=(8, 2)).repeat(2, 0)
+    options = {
+        "clean": True,
+        "surrogates": 2,
+        "matched": True,
+        "measures": {"peak": lambda x: np.diff(x).max()},
+    }
+    return cohort.feature_table(raws, conditions=design, **options, **OPTIONS)
 
 
-def test_the_page_answers_both_questions_though_no_file_can_be_reopened(study):
-    document = report_html(study, cohort.Settings(window=4, surrogates=5), gone)
+def cells(document, name):
+    """The cells of the first row with this name."""
+    row = re.search(rf"<th>{re.escape(name)}</th>(.*?)</tr>", document, re.S)[1]
+    return re.findall(r"<td>(.*?)</td>", row)
+
+
+def test_the_page_gives_the_comparison_s_numbers_though_no_file_can_be_reopened(study):
+    document = report_html(study, cohort.Settings(), gone, score="age")
     text = words(document)
     opening = text[: text.index("What was read")]
-    assert "6 people in both" in opening and "Alpha power (higher)" in opening
-    assert (
-        "no evidence that the conditions differ in more" in opening and "<b>$closed" not in document
-    )
-    assert opening.count("could not be made") == opening.count("unplugged") == page.ILLUSTRATED
-    assert document.count("<img") == 3 and not plt.get_fignums()
-    order = ["What was read", "What was cleaned", "What to doubt", "Scalp maps", "Time courses"]
-    assert sorted(order, key=text.index) == order
-    methods = ["12 recordings from 6 people", "high-passed at 0.2 Hz", "paired t-tests", "5 IAAFT"]
-    assert [phrase for phrase in methods if phrase not in text] == []
-
-
-def test_a_stored_table_of_few_people_is_described_with_its_doubts(study, monkeypatch):
-    monkeypatch.setattr(page, "ILLUSTRATED", 0)
-    table = study[study["subject"] < "p3"].assign(subject="")
-    table.attrs = {}
-    table.loc[table["file"] == "p0-0", ["sfreq", "mains_hz", "bad"]] = [250, 50, True]
-    document = report_html(table, cohort.Settings(window=4, surrogates=5), gone)
-    expected = [
-        *("too few to test", "The rates differ", "Not every file has the same notch"),
-        *("each count as a different person", "commoner in open", "rows are bad in p0-0"),
+    compared = compare_conditions(study, by_channel=True).set_index(["channel", "measure"]).loc[""]
+    alpha = compared.loc["alpha_power"]
+    shown = " ".join(cells(document, "Alpha power (log₁₀ µV²)"))
+    names = "n_first mean_first mean_second difference low high effect effect_low effect_high"
+    numbers = list(map(float, re.findall(r"[-+]?\d[\d.]*(?:e-\d+)?", shown)))
+    assert numbers == pytest.approx(alpha[[*names.split(), "p_corrected"]].tolist(), rel=0.05)
+    assert cells(document, "Peak, matched")[-1] == compared.at["peak_matched", "spectrum"]
+    r = correlate(study, "age").set_index("measure").loc["peak"].iloc[0]
+    assert cells(document[document.index("The correlations") :], "Peak")[:3] == [
+        "open",
+        "8",
+        f"{r['r']:+.2f} [{r['low']:+.2f}, {r['high']:+.2f}]",
     ]
-    assert [phrase for phrase in expected if phrase not in words(document)] == []
-    assert "t-test" not in document and "Heads seen from above" in document
+    z = study.query("condition == 'open' and not bad")["peak_z"].median()
+    assert f"{z:.2f}".rstrip("0") in cells(document[document.index("Median z") :], "Peak, z-score")
+    assert cells(document, "p0-0") == ["p0", "open", "5", "200", "3", "0%"]
+    assert "8 people in both" in opening and "Alpha power (higher)" in opening
+    assert "any test: height." in opening and "<b>$closed" not in document
+    assert opening.count("could not be made") == opening.count("unplugged") == page.ILLUSTRATED
+    assert document[: document.index("What was read")].count("<img") == 4
+    assert document.count("<img") == 6 and not plt.get_fignums()
+    assert "/long/path" not in text[text.index("What was read") :]
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    monkeypatch.setattr(page, "ILLUSTRATED", 0)
+    monkeypatch.setattr(page, "_drawn", lambda *_: "")
+
+
+def test_a_warning_of_blinks_comes_before_the_answer(study, undrawn):
+    table = study.assign(blink=study["blink"] * np.where(study["condition"] == "open", 2, 1))
+    text = words(report_html(table, cohort.Settings(), gone))
+    assert text.index("blinks (") < text.index("8 people in both")
+
+
+def test_a_condition_with_no_good_row_gets_one_sentence(study, undrawn):
+    text = words(
+        report_html(study.assign(bad=study["condition"] == "open"), cohort.Settings(), gone)
+    )
+    assert "cannot be compared" in text and "0 people" not in text and "could not be" not in text
+
+
+@pytest.mark.parametrize("name", ["format-1-awkward.csv", "format-2.csv"])
+def test_a_table_of_an_earlier_format_has_a_page(name, undrawn):
+    table = cohort.read_table(ROOT / "tests" / "cohort" / name)
+    text = words(report_html(table, cohort.Settings(), gone))
+    assert "could not be made" not in text and "eegdyn 0.1.0" in text and "no coupling" in text
+    assert ("notched at 50 Hz" in text) == (name == "format-2.csv") and "resampled" not in text
+
+
+def test_a_stored_table_is_drawn_with_its_own_cleaning_and_standard_places(study, monkeypatch):
+    table, seen = pd.DataFrame(study[study["subject"] == "p0"]).assign(lowpass=40.0), []
+    monkeypatch.setattr(page.signals, "illustrate", lambda *given: seen.append(given[2:]) or {})
+    monkeypatch.setattr(page, "_drawn", lambda *given: seen.append(given[-1]) or "")
+    report_html(table, cohort.Settings(), lambda name: None)
+    steps = cleaning.Cleaning(lowpass=40, artefacts=False)
+    assert seen[-2:] == [(steps, True), (steps, False)]
+    (places,) = [one for one in seen if isinstance(one, dict)]
+    expected = next(iter(study.attrs["positions"].values()))
+    assert np.allclose([places[name] for name in NAMES], [expected[name] for name in NAMES])
 
 
 @pytest.mark.parametrize("clean", [False, True])
@@ -97,12 +151,21 @@ def test_a_table_with_no_good_row_still_has_a_page():
     assert "(100%) are marked as bad" in text and "could not be made" not in text
 
 
-def test_sentences_that_differ_only_in_numbers_are_given_once():
-    notes = {f"f{n}": ["Read as uV.", f"Padding from {n}.5 s."] for n in range(5)}
-    assert wording.by_sentence(notes, 5) == [
-        "Read as uV.",
-        "f0: Padding from 0.5 s. 4 more are alike, with numbers of their own.",
-    ]
+@pytest.mark.parametrize("seconds", [16, 400])
+def test_the_window_drawn_is_a_good_one_and_the_same_before_and_after(seconds, monkeypatch):
+    x = 1e-5 * synthetic.pink_noise((2, seconds * SFREQ), SFREQ, passband=(2, 30), rng=0)
+    raw = mne.io.RawArray(x, mne.create_info(["C3", "C4"], SFREQ, "eeg"), verbose="error")
+    starts = np.repeat([0, seconds / 2, seconds - 4], 2)
+    rows = pd.DataFrame({"channel": raw.ch_names * 3, "start": starts, "seconds": 4})
+    seen = []
+    monkeypatch.setattr(
+        signals, "before_and_after", lambda *given: seen.extend(given) or plt.figure()
+    )
+    rows["bad"] = [True, False, False, False, False, True]
+    signals.illustrate(raw, rows, cleaning.Cleaning(resample=100, artefacts=False), False)
+    expected = 1e6 * x[:, seconds * SFREQ // 2 :][:, : 4 * SFREQ]
+    assert np.array_equal(seen[0], expected) and seen[2:] == [200, ["C3", "C4"], 100]
+    assert np.allclose(seen[1], expected[:, ::2], atol=1)
 
 
 def test_the_released_import_works_and_plots_does_not_import_cohort():
@@ -111,11 +174,3 @@ def test_the_released_import_works_and_plots_does_not_import_cohort():
     assert released is report_html
     code = "import sys, eegdyn.plots.report; sys.exit('eegdyn.cohort' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
-
-
-def test_sampled_counts_and_an_empty_gamma_band_are_owned_up_to(study):
-    table = study[:4].assign(symbol_cycles_exact=[1, 1, 1, 0], note="little gamma", bad=True)
-    doubts = " ".join(wording.doubts(table, {}))
-    assert "25.0% of the gain-free" in doubts and "nearly empty in 4 rows" in doubts
-    methods = wording.methods(table, cohort.Settings(), None, pd.DataFrame({"p": []}))
-    assert "25.0% were estimated" in methods and "gamma" not in wording.left_out(table)

@@ -35,9 +35,9 @@ def argument(name: str, value: Any = None) -> str:
     ('--word-length 4', '--salvage')
     """
     if isinstance(value, float):
-        written = f"{value:g}"
+        written = f"{value:.10g}"
     else:
-        written = repr(value) if isinstance(value, str) and name not in _flags else str(value)
+        written = repr(value) if isinstance(value, str) else str(value)
     if name not in _flags:
         return f"{name}=" if value is None else f"{name}={written}"
     flag = "--" + name.replace("_", "-")

@@ -14,8 +14,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from eegdyn._runtime.spelling import as_flags, listed
 from eegdyn.cli import flags
-from eegdyn.cli.flags import with_flags
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +28,7 @@ class _Terminated(BaseException):
 
 
 def _say(message: object) -> None:
-    for line in with_flags(message).splitlines():
+    for line in str(message).splitlines():
         print(f"eegdyn: {line}", file=sys.stderr, flush=True)
 
 
@@ -59,15 +59,30 @@ def _write_report(table: pd.DataFrame, arguments: argparse.Namespace, path: Path
         Settings(**flags.settings(arguments)),
         lambda name: read_recording(name, **reading, preload=False),
         cleaning=None if steps is None else Cleaning(**steps),
+        **flags.tests(arguments),
     )
     write_atomically(path, page.encode("utf-8", "replace"))
 
 
-def _write_comparison(table: pd.DataFrame, _: argparse.Namespace, path: Path) -> None:
+def _write_comparison(table: pd.DataFrame, arguments: argparse.Namespace, path: Path) -> None:
     from eegdyn.cohort.storage import write_comparison
     from eegdyn.report import compare_conditions
 
-    write_comparison(compare_conditions(table), path)
+    covariates = flags.tests(arguments)["covariates"]
+    compared = compare_conditions(table, by_channel=True, covariates=covariates)
+    is_head = compared["channel"] == ""
+    write_comparison(compared[is_head].drop(columns="channel"), path)
+    write_comparison(compared[~is_head], path.with_stem("comparison-by-channel"))
+
+
+def _write_correlation(table: pd.DataFrame, arguments: argparse.Namespace, path: Path) -> None:
+    import pandas as pd
+
+    from eegdyn.cohort.storage import write_comparison
+    from eegdyn.report import correlate
+
+    found = correlate(table, **flags.tests(arguments)) if arguments.score else pd.DataFrame()
+    write_comparison(found, path)
 
 
 def _table(arguments: argparse.Namespace, out: Path) -> pd.DataFrame:
@@ -77,7 +92,7 @@ def _table(arguments: argparse.Namespace, out: Path) -> pd.DataFrame:
     for copy in keep_other_format(out / "features.csv", out / "report.html"):
         _say(f"kept the results of another release as {copy}.")
     steps = flags.cleaning(arguments)
-    table = feature_table(
+    return feature_table(
         flags.files(arguments),
         out=out / "features.csv",
         n_jobs=arguments.jobs,
@@ -88,11 +103,24 @@ def _table(arguments: argparse.Namespace, out: Path) -> pd.DataFrame:
         **flags.choices(arguments),
         **flags.settings(arguments),
     )
-    attrs = table.attrs
-    attrs["failures"] = {name: with_flags(cause) for name, cause in attrs["failures"].items()}
-    for kind in ("notes", "doubts"):
-        attrs[kind] = {name: list(map(with_flags, said)) for name, said in attrs[kind].items()}
-    return table
+
+
+def _sum_up(table: pd.DataFrame, arguments: argparse.Namespace, written: list[Path]) -> None:
+    from eegdyn.cohort.assembly import records_of
+    from eegdyn.report.columns import unused
+
+    done, bad = table["file"].nunique(), int(table["bad"].sum())
+    marked = f", of which {bad:,} are marked as bad" if bad else ""
+    total = done + len(table.attrs["failures"])
+    print(f"Analysed {done} of {total} file(s): {len(table):,} rows{marked}.")
+    for file, record in records_of(table).items():
+        if hints := [entry for entry in record if entry.kind == "unlabelled"]:
+            print(f"{file}: {hints[0].sentence()}")
+            break
+    if names := unused(table, **flags.tests(arguments)):
+        print(f"Not used in any test: {listed(names)}. Name them in --covariates or --score.")
+    *others, last = map(str, written)
+    print(f"Wrote {', '.join(others)}{' and ' if others else ''}{last}.")
 
 
 def _analyze(arguments: argparse.Namespace) -> int:
@@ -116,6 +144,7 @@ def _analyze(arguments: argparse.Namespace) -> int:
         failed, written = len(table.attrs["failures"]), [out / "features.csv"]
         writers: dict[str, Callable[..., None]] = {
             "comparison.csv": _write_comparison,
+            "correlation.csv": _write_correlation,
             "report.html": _write_report,
         }
         status = int(failed > 0)
@@ -124,17 +153,10 @@ def _analyze(arguments: argparse.Namespace) -> int:
                 write(table, arguments, out / name)
                 written += [out / name] if (out / name).exists() else []
             except Exception as error:  # The table is safe, and the other file may yet be had.
-                _say(f"{out / name} is not from this run: it could not be made ({error!r}).")
+                cause = error if isinstance(error, ValueError) else repr(error)
+                _say(f"{out / name} is not from this run: it could not be made ({cause}).")
                 status = 1
-    done, bad = table["file"].nunique(), int(table["bad"].sum())
-    marked = f", of which {bad:,} are marked as bad" if bad else ""
-    print(f"Analysed {done} of {done + failed} file(s): {len(table):,} rows{marked}.")
-    for file, doubts in table.attrs["doubts"].items():
-        if hints := [doubt for doubt in doubts if "--conditions" in doubt]:
-            print(f"{file}: {hints[0]}")
-            break
-    *others, last = map(str, written)
-    print(f"Wrote {', '.join(others)}{' and ' if others else ''}{last}.")
+    _sum_up(table, arguments, written)
     return status
 
 
@@ -157,7 +179,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = flags.parser().parse_args(argv)
     try:
-        with _answering_sigterm():
+        with _answering_sigterm(), as_flags(flags.ARGUMENTS):
             return {"fetch": _fetch, "analyze": _analyze}[arguments.command](arguments)
     except (ValueError, OSError) as error:
         _say(error)

@@ -3,11 +3,14 @@
 import argparse
 import glob
 import os
-import re
+import sys
+from dataclasses import fields
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from eegdyn import __version__
+from eegdyn.cohort.settings import Settings
 
 _FETCH = """Download the book's public recordings and check them. They go to EEGDYN_CACHE, or else
 to your user cache. Files already there, or in EEGDYN_DATA, are only checked.
@@ -17,38 +20,28 @@ bonn, sleep or openbci (default: all of these); or eegmat or eegmmidb-baseline, 
 the first two"""
 _ANALYZE = """Compute word-graph, recurrence, coupling, spectral and complexity measures for every
 channel and window, and write DIR/features.csv, DIR/report.html and, if there are conditions,
-DIR/comparison.csv. A bad file is reported and the others finish, with exit status 1. After an
-interruption, the same command resumes.
+DIR/comparison.csv and DIR/comparison-by-channel.csv. A bad file is reported and the others finish,
+with exit status 1. After an interruption, the same command resumes.
 """
 _CONDITIONS = """'annotations', or some of them (T1,T2 or T1=left,T2=right); a BIDS entity or a
 column of participants.tsv (session, group); or a table with the columns file, subject and
 condition (default: the BIDS task, or an annotation that covers a whole window)"""
 _FAMILIES = """any of spectrum, wordgraph, recurrence, complexity and coupling (default: these);
-symbols and irreversibility, which ignore the gain; or all"""
+symbols, irreversibility and classic, which ignore the gain; or all"""
 
-#: For each field of ``cohort.Settings``: its type, what stands for its value, and its help.
-SETTINGS: dict[str, tuple[type, str, str]] = {
-    "window": (float, "S", "seconds a window (default: 16)"),
-    "surrogates": (int, "N", "add z-scores against N surrogates of each window, such as 19"),
-    "seed": (int, "N", "for the surrogates (default: 0)"),
-    "decimals": (int, "L", "the word graph's step, as decimals of a volt (default: 5, or 10 uV)"),
-    "word_length": (int, "N", "samples in a word (default: 4)"),
-    "step": (int, "K", "samples from one word to the next (default: 1)"),
-    "cycle_budget": (int, "N", "work for a count of cycles, past which it is sampled (200000)"),
-    "levels": (int, "N", "equally filled levels, for symbols and irreversibility (default: 6)"),
-    "symbol_length": (int, "N", "symbols in a word of the gain-free graph (default: 2)"),
-    "symbol_delay": (int, "N", "samples between the symbols of a word (default: 1)"),
-    "recurrence_sd": (float, "SD", "the recurrence threshold (default: 0.1)"),
-    "dimension": (int, "N", "of the embedding for recurrence (default: 2)"),
-    "delay": (int, "N", "of that embedding, in samples (default: 1)"),
-    "slow_cutoff": (float, "HZ", "top of the coupling's slow band (default: 1)"),
-    "gamma_low": (float, "HZ", "bottom of its fast band (default: 30)"),
-    "gamma_high": (float, "HZ", "top of its fast band (default: 85)"),
-}
-_STEPS = ("highpass", "mains", "lowpass", "reference", "resample", "artefacts")
-_READING = ("sfreq", "unit", "key", "types", "names", "label")
-_TABLE = ("conditions", "subjects", "families")
-_ARGUMENT = re.compile(rf"(?<![\w/\\.-])({'|'.join([*SETTINGS, *_STEPS, *_READING, *_TABLE])})=")
+_MEASURE = """add any function of one window in microvolts, as in dfa=antropy:detrended_fluctuation;
+may be repeated"""
+_EVENTS = """onsets with labels, or one label an epoch (default: NAME_events, NAME_stages or
+NAME_hypnogram beside each recording)"""
+
+_STEPS = ("highpass", "mains", "lowpass", "reference", "resample", "artefacts", "bounds")
+_READING = ("sfreq", "unit", "key", "types", "names", "label", "salvage")
+_SETTINGS = [setting.name for setting in fields(Settings)]
+#: The library's arguments that have a flag of the same name, by which messages then call them.
+ARGUMENTS = (
+    *(*_SETTINGS, *_STEPS, *_READING, "out", "channels", "conditions", "subjects", "families"),
+    *("events", "epoch", "matched", "covariates", "score"),
+)
 
 
 def _hertz(text: str) -> float | None:
@@ -63,6 +56,10 @@ def _add_analyze(command: argparse.ArgumentParser) -> None:
     add("--channels", nargs="+", metavar="NAME", help="such as O1,O2 (default: every EEG channel)")
     add("--conditions", metavar="FROM", help=_CONDITIONS)
     add("--subjects", metavar="TABLE", help="a table with the columns file and subject")
+    add("--events", type=Path, metavar="FILE", help=_EVENTS)
+    add("--epoch", type=float, default=30.0, metavar="S", help="what such a label lasts (30)")
+    add("--covariates", metavar="NAMES", help="columns of such a table to adjust for, as age,sex")
+    add("--score", metavar="NAME", help="a column with a number for each person, to correlate with")
     add("--jobs", type=int, default=1, metavar="N", help="files at once; -1 for one a core")
     either = argparse.BooleanOptionalAction
     add("--progress", action=either, help="show a progress bar (default: in a terminal)")
@@ -86,11 +83,18 @@ def _add_analyze(command: argparse.ArgumentParser) -> None:
     add("--reference", metavar="NAMES", help="average, or channels such as A1,A2")
     add("--resample", type=_hertz, metavar="HZ", help="bring all files to one rate")
     add("--artefacts", action=either, help="mark bad channels and windows (with --clean: yes)")
+    add(
+        "--bounds", choices=("waking", "sleep"), help="what counts as an artefact (default: waking)"
+    )
 
     add = command.add_argument_group("measures").add_argument
     add("--families", nargs="+", metavar="NAME", help=_FAMILIES)
-    for name, (kind, value, meaning) in SETTINGS.items():
-        add(f"--{name.replace('_', '-')}", type=kind, metavar=value, help=meaning)
+    add("--measure", action="append", metavar="NAME=PACKAGE:FUNCTION", help=_MEASURE)
+    add("--matched", action="store_true", help="ask whether it is more than the spectrum")
+    for setting in fields(Settings):
+        flag, about = "--" + setting.name.replace("_", "-"), setting.metadata
+        meaning = f"{about['meaning']} (default: {setting.default:g})"
+        add(flag, type=type(setting.default), metavar=about["unit"], help=meaning)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -108,19 +112,6 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_analyze(analyze)
     return top
-
-
-def with_flags(message: object) -> str:
-    """Turn the library's advice about arguments into advice about flags."""
-
-    def flag(match: re.Match[str]) -> str:
-        has_value = re.match(r"[^\s.]|\.\S", match.string[match.end() :])
-        return f"--{match[1].replace('_', '-')}{' ' if has_value else ''}"
-
-    text = (
-        str(message).replace("salvage=True", "--salvage").replace("clean=True (--clean)", "--clean")
-    )
-    return _ARGUMENT.sub(flag, text)
 
 
 def _split(*parts: str) -> list[str]:
@@ -145,7 +136,7 @@ def files(given: argparse.Namespace) -> list[str]:
 
 def reading(given: argparse.Namespace) -> dict[str, Any]:
     """The arguments of the reader."""
-    options = {name: getattr(given, name) for name in (*_READING, "salvage")}
+    options = {name: getattr(given, name) for name in _READING}
     if given.types is not None:
         options["types"] = {a: b.lower() for a, b in _pairs(given.types, "--types").items()}
     if given.names is not None:
@@ -161,17 +152,39 @@ def cleaning(given: argparse.Namespace) -> dict[str, Any] | None:
         steps["mains"] = {"auto": "auto", "50": 50, "60": 60, "off": None}[steps["mains"]]
     if given.clean:
         return steps
-    nothing = {"highpass": None, "mains": None, "artefacts": False}
+    nothing = {"highpass": None, "mains": None, "artefacts": "bounds" in steps}
     return nothing | steps if any(value not in (None, False) for value in steps.values()) else None
 
 
 def settings(given: argparse.Namespace) -> dict[str, Any]:
     """The fields of ``Settings`` that are given."""
-    return {name: value for name in SETTINGS if (value := getattr(given, name)) is not None}
+    return {name: value for name in _SETTINGS if (value := getattr(given, name)) is not None}
+
+
+def _measures(given: list[str]) -> dict[str, Any]:
+    if given and os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())  # The user's own module is likely to lie here.
+    functions = {}
+    for text in given:
+        for name, address in _pairs(text, "--measure").items():
+            if name in functions:
+                raise ValueError(f"--measure names {name} twice; give each its own name.")
+            try:
+                functions[name] = resolve_name(address)
+            except Exception as error:  # Importing runs code, which may raise anything.
+                raise ValueError(
+                    f"--measure {name}={address} cannot be had ({error!r})."
+                ) from error
+    return functions
+
+
+def tests(given: argparse.Namespace) -> dict[str, Any]:
+    """The covariates and the score, for the report."""
+    return {"covariates": _split(given.covariates or ""), "score": given.score}
 
 
 def choices(given: argparse.Namespace) -> dict[str, Any]:
-    """The channels, families, conditions and subjects."""
+    """The channels, measures, conditions and subjects."""
     conditions = given.conditions
     if conditions and not os.path.isfile(conditions):
         if "=" in conditions:
@@ -182,5 +195,9 @@ def choices(given: argparse.Namespace) -> dict[str, Any]:
         "channels": given.channels and _split(*given.channels),
         "families": given.families and _split(*given.families),
         "conditions": conditions,
+        "events": given.events,
+        "epoch": given.epoch,
+        "matched": given.matched,
+        "measures": _measures(given.measure or []),
         "subjects": given.subjects and Path(given.subjects),
     }

@@ -1,14 +1,15 @@
 """Every measure on many files at once, in one tidy table."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from eegdyn.cohort.cutting import windows
-from eegdyn.cohort.measures import EXTRA_FAMILIES, FAMILIES, Settings, measure, why_skipped
-from eegdyn.cohort.storage import read_table
-from eegdyn.cohort.table import CohortWarning, feature_table
-
 if TYPE_CHECKING:
+    from eegdyn.cohort.cutting import windows
     from eegdyn.cohort.extractor import FeatureExtractor
+    from eegdyn.cohort.measures import EXTRA_FAMILIES, FAMILIES, measure, why_skipped
+    from eegdyn.cohort.settings import Settings
+    from eegdyn.cohort.storage import read_table
+    from eegdyn.cohort.table import CohortWarning, feature_table
 
 __all__ = [
     "EXTRA_FAMILIES",
@@ -22,15 +23,16 @@ __all__ = [
     "why_skipped",
     "windows",
 ]
+# The quickest to import come first: the command's help needs only the settings, and the command
+# itself has no use for scikit-learn.
+_MODULES = ("settings", "measures", "cutting", "storage", "table", "extractor")
 
 
 def __getattr__(name: str) -> Any:
-    if name != "FeatureExtractor":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    # scikit-learn is slow to import, and the command has no use for it.
-    from eegdyn.cohort.extractor import FeatureExtractor
-
-    return FeatureExtractor
+    for part in _MODULES if name in __all__ else ():
+        if hasattr(module := import_module(f"{__name__}.{part}"), name):
+            return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -6,10 +6,12 @@ import mne
 import numpy as np
 
 from eegdyn._runtime.checks import positive
-from eegdyn._runtime.spelling import listed
-from eegdyn.cohort.conditions import Span, annotated_spans
-from eegdyn.cohort.measures import DEFAULTS, FEWEST_SAMPLES, SHORTEST_SECONDS
+from eegdyn._runtime.spelling import argument
+from eegdyn.cohort.measures import FEWEST_SAMPLES
+from eegdyn.cohort.settings import DEFAULTS, SHORTEST_SECONDS
+from eegdyn.cohort.spans import Span, annotated_spans
 from eegdyn.io.quality import good_stretches
+from eegdyn.io.record import MEASURING, Entry
 
 # Recurrence and sample entropy take a time that grows with the square of this.
 _MOST_SAMPLES = 500_000
@@ -58,7 +60,7 @@ def windows(raw: mne.io.BaseRaw, seconds: float = DEFAULTS.window) -> list[slice
     if size > _MOST_SAMPLES:
         raise ValueError(
             f"a window would hold {size:,} samples, and the limit is {_MOST_SAMPLES:,}. "
-            f"Pass window={_MOST_SAMPLES // sfreq:g} or less."
+            f"Pass {argument('window', _MOST_SAMPLES // sfreq)} or less."
         )
     return cuts
 
@@ -73,45 +75,65 @@ def _labels(cuts: list[slice], spans: list[Span]) -> list[str]:
     return labels
 
 
+def _tiles_inside(raw: mne.io.BaseRaw, spans: list[Span], size: int) -> list[tuple[slice, str]]:
+    """Windows from the start of each annotation, and of each good stretch in it."""
+    good, pairs = np.array(good_stretches(raw)), []
+    for start, stop, name in spans:
+        inside = good[(good[:, 0] < stop) & (good[:, 1] > start)].clip(start, stop)
+        pairs += [(cut, name) for cut in _tiles(inside.tolist(), size)]
+    return sorted(pairs, key=lambda pair: pair[0].start)
+
+
+def _fitting(longest: Mapping[str, float], seconds: float) -> float:
+    """A window that fits into every condition."""
+    return max(SHORTEST_SECONDS, min(seconds, int(min(longest.values()))))
+
+
+def _unlabelled(labels: list[str], longest: Mapping[str, float], seconds: float) -> list[Entry]:
+    """Suggest cutting inside annotations, if that would give something to compare."""
+    if all(labels) or sum(length >= SHORTEST_SECONDS for length in longest.values()) < 2:
+        return []
+    wording = "{count} of {total} windows lie in no one annotation. "
+    wording += "To compare {names}, pass {remedy}."
+    remedy = {"conditions": "annotations", "window": _fitting(longest, seconds)}
+    facts = {"count": labels.count(""), "total": len(labels), "names": list(longest)}
+    return [Entry(MEASURING, "unlabelled", wording, facts | {"remedy": remedy}, doubt=True)]
+
+
+def _windowless(missing: list[str], longest: Mapping[str, float], seconds: float) -> Entry:
+    most = max(longest[name] for name in missing)
+    wording = "No good stretch of {names} holds a window of {seconds:g} s; "
+    wording += "the longest annotation lasts {most:.3g} s. "
+    if most < SHORTEST_SECONDS:
+        wording += "Choose other conditions."
+    else:
+        wording += "Pass {remedy}." if most < seconds else "Pass a shorter window."
+    remedy = {"window": _fitting(longest, seconds)}
+    facts = {"names": missing, "seconds": seconds, "most": most, "remedy": remedy}
+    return Entry(MEASURING, "windowless", wording, facts, doubt=True)
+
+
 def labelled_windows(
     raw: mne.io.BaseRaw, seconds: float, events: Mapping[str, str] | None
-) -> tuple[list[slice], list[str], str]:
-    """The windows, the annotation that each lies in, and what to say of those that lie in none.
+) -> tuple[list[slice], list[str], list[Entry]]:
+    """The windows, the annotation that each lies in, and any doubt about those that lie in none.
 
     With `events`, as in :class:`Design`, windows are cut from the start of each annotation.
     """
     sfreq, cuts, spans = raw.info["sfreq"], windows(raw, seconds), annotated_spans(raw, events)
-    names, size = sorted({name for _, _, name in spans}), round(seconds * sfreq)
-    longest = {name: max(b - a for a, b, text in spans if text == name) / sfreq for name in names}
-    fitting = max(SHORTEST_SECONDS, min(seconds, int(min(longest.values(), default=0))))
+    labels, size = _labels(cuts, spans), round(seconds * sfreq)
+    longest = {name: 0.0 for name in sorted({name for _, _, name in spans})}
+    for start, stop, name in spans:
+        longest[name] = max(longest[name], (stop - start) / sfreq)
     if events is None:
-        labels = _labels(cuts, spans)
-        if all(labels) or sum(length >= SHORTEST_SECONDS for length in longest.values()) < 2:
-            return cuts, labels, ""
-        remark = (
-            f"{labels.count('')} of {len(cuts)} windows lie in no one annotation. To compare "
-            f"{listed(names, 6)}, pass conditions='annotations' and window={fitting:g}."
-        )
-        return cuts, labels, remark
+        return cuts, labels, _unlabelled(labels, longest, seconds)
     if cuts[0].stop - cuts[0].start < size and _is_trials(raw):
-        pairs = [pair for pair in zip(cuts, _labels(cuts, spans), strict=True) if pair[1]]
+        pairs = [(cut, label) for cut, label in zip(cuts, labels, strict=True) if label]
     else:
-        good = np.array(good_stretches(raw))
-        pairs = []
-        for start, stop, name in spans:
-            inside = good[(good[:, 0] < stop) & (good[:, 1] > start)].clip(start, stop)
-            pairs += [(cut, name) for cut in _tiles(inside.tolist(), size)]
-        pairs.sort(key=lambda pair: pair[0].start)
-    remark = ""
-    if missing := [name for name in names if name not in {label for _, label in pairs}]:
-        most = max(longest[name] for name in missing)
-        advice = "Choose other conditions."
-        if most >= SHORTEST_SECONDS:
-            advice = f"Pass window={fitting:g}." if most < seconds else "Pass a shorter window."
-        remark = (
-            f"No good stretch of {listed(missing)} holds a window of {seconds:g} s; the longest "
-            f"annotation lasts {most:.3g} s. {advice}"
-        )
-    if not pairs:
-        raise ValueError(f"n{remark[1:]}")
-    return [cut for cut, _ in pairs], [label for _, label in pairs], remark
+        pairs = _tiles_inside(raw, spans, size)
+    cuts, labels = [cut for cut, _ in pairs], [label for _, label in pairs]
+    missing = [name for name in longest if name not in labels]
+    doubts = [_windowless(missing, longest, seconds)] if missing else []
+    if not cuts:
+        raise ValueError(doubts[0].sentence())
+    return cuts, labels, doubts

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, make_dataclass
 from typing import Any, Self
 
 import mne
@@ -12,31 +12,30 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from eegdyn._runtime.checks import Floats, as_signal, positive
+from eegdyn._runtime.spelling import listed
 from eegdyn._runtime.threads import thread_map
-from eegdyn.cohort.measures import (
-    DEFAULTS,
-    FEWEST_SAMPLES,
-    FLAGS,
-    Settings,
-    chosen_families,
-    measure_columns,
-    measure_window,
-    why_skipped,
-)
+from eegdyn.cohort.measures import FEWEST_SAMPLES, FLAGS, Battery, chosen_families, why_skipped
+from eegdyn.cohort.settings import Settings
 from eegdyn.io.channels.units import VOLTS, unit_named
 from eegdyn.io.quality import brain_channels
 
 # No EEG has a typical SD outside this range of microvolts.
 _PLAUSIBLE = (1e-2, 1e5)
+# Every setting is a parameter of its own, so that a grid search can vary it. An epoch is a window.
+_SETTINGS = [(f.name, f.type, f.default) for f in fields(Settings) if f.name != "window"]
+_WithSettings: Any = make_dataclass("_WithSettings", _SETTINGS, kw_only=True, eq=False, repr=False)
 
 
 @dataclass(eq=False, repr=False)
-class FeatureExtractor(TransformerMixin, BaseEstimator):
+class FeatureExtractor(_WithSettings, TransformerMixin, BaseEstimator):
     """Turn (epochs, channels, samples) into (epochs, features), in a scikit-learn pipeline.
 
     Each epoch of each channel is one window, and gets the numbers of :func:`feature_table`.
     Fitting learns only the shape, so nothing can leak from one epoch to another. A measure that
     is undefined, as on a flat channel, is NaN: put an imputer next if that can happen.
+
+    ``Epochs`` must have the channels that were fitted, in any order. Those in ``info["bads"]`` are
+    left out when fitting, and are NaN if they go bad later.
 
     Parameters
     ----------
@@ -49,10 +48,8 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         The unit of an array. ``mne.Epochs`` can be passed in its place, and are in volts.
     ch_names : sequence of str, optional
         For the names of the features. By default those of the ``Epochs``, or ch1, ch2, ...
-    decimals, word_length, step, cycle_budget, recurrence_sd, dimension, delay
-        As in :class:`Settings`.
-    slow_cutoff, gamma_low, gamma_high, levels, symbol_length, symbol_delay, surrogates, seed
-        As in :class:`Settings`.
+    **settings
+        Each field of :class:`Settings` but the window.
 
     Attributes
     ----------
@@ -74,75 +71,79 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
     families: str | Sequence[str] | None = None
     unit: str = "V"
     ch_names: Sequence[str] | None = None
-    decimals: int = DEFAULTS.decimals
-    word_length: int = DEFAULTS.word_length
-    step: int = DEFAULTS.step
-    cycle_budget: int = DEFAULTS.cycle_budget
-    recurrence_sd: float = DEFAULTS.recurrence_sd
-    dimension: int = DEFAULTS.dimension
-    delay: int = DEFAULTS.delay
-    slow_cutoff: float = DEFAULTS.slow_cutoff
-    gamma_low: float = DEFAULTS.gamma_low
-    gamma_high: float = DEFAULTS.gamma_high
-    levels: int = DEFAULTS.levels
-    symbol_length: int = DEFAULTS.symbol_length
-    symbol_delay: int = DEFAULTS.symbol_delay
-    surrogates: int = DEFAULTS.surrogates
-    seed: int = DEFAULTS.seed
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
 
     def _microvolts(self, X: Any) -> tuple[Floats, mne.Info, list[str] | None]:
         sfreq, unit = positive(self.sfreq, "sfreq"), unit_named(str(self.unit))
         if unit not in VOLTS:
             raise ValueError(f"unit={self.unit!r} is not a unit of voltage. Use 'uV', 'mV' or 'V'.")
-        info, names = mne.create_info(1, sfreq), None
         # Cross-validation hands Epochs over as a list of single ones.
         parts = list(X) if isinstance(X, list | tuple) else [X]
-        if parts and all(isinstance(part, mne.BaseEpochs) for part in parts):
-            info, names, unit = parts[0].info, brain_channels(parts[0]), "V"
-            if not np.isclose(info["sfreq"], sfreq):
-                raise ValueError(f"sfreq={sfreq:g}, but the epochs are at {info['sfreq']:g} Hz.")
-            if not names:
-                raise ValueError("the epochs have no EEG channel. Check the channels' types.")
-            X = np.concatenate([part.get_data(names, verbose="error") for part in parts])
-        x = as_signal(X, "X", ndim=3, min_samples=FEWEST_SAMPLES)
-        return np.round(x * (VOLTS[unit] * 1e6), 6), info, names
+        if not (parts and all(isinstance(part, mne.BaseEpochs) for part in parts)):
+            x = as_signal(X, "X", ndim=3, min_samples=FEWEST_SAMPLES)
+            return np.round(x * (VOLTS[unit] * 1e6), 6), mne.create_info(1, sfreq), None
+        info, names, blocks = parts[0].info, brain_channels(parts[0]), []
+        if not np.isclose(info["sfreq"], sfreq):
+            raise ValueError(f"sfreq={sfreq:g}, but the epochs are at {info['sfreq']:g} Hz.")
+        for part in parts:
+            good = np.array([name not in part.info["bads"] for name in names], dtype=bool)
+            if not good.any():
+                raise ValueError("the epochs have no good EEG channel. Check the channels' types.")
+            volts = part.get_data([part.ch_names.index(name) for name in names], verbose="error")
+            as_signal(volts[:, good], "X", ndim=3, min_samples=FEWEST_SAMPLES)
+            blocks.append(np.where(good[:, None], np.round(volts * 1e6, 6), np.nan))
+        return np.concatenate(blocks), info, names
 
     def fit(self, X: ArrayLike | mne.BaseEpochs, y: Any = None) -> Self:
         """Check the arguments, and settle the features. `y` is ignored."""
         x, info, names = self._microvolts(X)
-        given = {f.name: getattr(self, f.name) for f in fields(Settings) if f.name != "window"}
-        settings, seconds = Settings(**given), x.shape[-1] / self.sfreq
-        families = []
+        settings = Settings(**{name: getattr(self, name) for name, _, _ in _SETTINGS})
+        families, seconds = [], x.shape[-1] / self.sfreq
         for family in chosen_families(self.families):
             if (why := why_skipped(family, info, seconds, settings)) is None:
                 families.append(family)
             elif self.families is not None and family in self.families:
                 raise ValueError(f"families holds {family!r}, but {why}. Leave it out.")
-        if self.ch_names is not None:
-            names = list(self.ch_names)
-        if names is not None and len(names) != x.shape[1]:
-            raise ValueError(f"ch_names has {len(names)} names for {x.shape[1]} channels.")
-        size = np.median(x.std(axis=-1))
+        if self.ch_names is not None and len(self.ch_names) != x.shape[1]:
+            raise ValueError(f"ch_names has {len(self.ch_names)} names for {x.shape[1]} channels.")
+        size = np.nanmedian(x.std(axis=-1))
         if "wordgraph" in families and size and not _PLAUSIBLE[0] < size < _PLAUSIBLE[1]:
             message = f"unit={self.unit!r} gives X a typical SD of {size:.3g} µV. Check the unit."
             warnings.warn(message, stacklevel=2)
         self.settings_, self.families_ = settings, families
-        self.measures_ = [name for name in measure_columns(families, settings) if name not in FLAGS]
-        self.channels_ = names or [f"ch{i + 1}" for i in range(x.shape[1])]
+        self.measures_ = [n for n in Battery(settings, families).columns() if n not in FLAGS]
+        given = None if self.ch_names is None else list(self.ch_names)
+        shown = given or names or [f"ch{at + 1}" for at in range(x.shape[1])]
+        # The names that later epochs must have, and the places of those that are good.
+        self._inputs = names or given
+        self._good = np.flatnonzero(~np.isnan(x).all(axis=(0, 2)))
+        self.channels_, self._width = [shown[at] for at in self._good], x.shape[1]
         return self
 
     def transform(self, X: ArrayLike | mne.BaseEpochs) -> Floats:
         """Measure every epoch, on all cores. Features run through the measures of each channel."""
         check_is_fitted(self)
         x, _, names = self._microvolts(X)
-        if x.shape[1] != len(self.channels_):
-            raise ValueError(f"X has {x.shape[1]} channels, and had {len(self.channels_)} in fit.")
-        if names and self.ch_names is None and sorted(names) == sorted(self.channels_):
-            x = x[:, [names.index(name) for name in self.channels_]]
+        if names and self._inputs:
+            wanted = [self._inputs[at] for at in self._good]
+            if missing := [name for name in wanted if name not in names]:
+                raise ValueError(
+                    f"X lacks {listed(missing)}, which fit had. It has {listed(names)}."
+                )
+            x = x[:, [names.index(name) for name in wanted]]
+        elif x.shape[1] == self._width:
+            x = x[:, self._good]
+        elif x.shape[1] != len(self._good):
+            raise ValueError(f"X has {x.shape[1]} channels, and had {self._width} in fit.")
+        battery = Battery(self.settings_, self.families_)
 
         def one(window: Floats) -> list[float]:
-            values = measure_window(window, float(self.sfreq), self.families_, self.settings_)
-            return [values[name] for name in self.measures_]
+            values = {} if np.isnan(window[0]) else battery.measure(window, float(self.sfreq), {})
+            return [values.get(name, np.nan) for name in self.measures_]
 
         return np.reshape(thread_map(one, x.reshape(-1, x.shape[-1])), (len(x), -1))
 

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from types import MappingProxyType
 
 import mne
@@ -10,12 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegdyn import coupling, features, recurrence, surrogates, wordgraph
-from eegdyn._runtime.checks import Floats, as_signal, band, choice, positive, whole
+from eegdyn._runtime.checks import Floats, as_signal, choice, positive
+from eegdyn.cohort import matching
+from eegdyn.cohort.own import OwnMeasure
+from eegdyn.cohort.settings import DEFAULTS, Settings
+from eegdyn.features._classic import classic_values
 from eegdyn.wordgraph._sequence import euler_and_cycles
 from eegdyn.wordgraph.words import Integers
 
-SHORTEST_SECONDS = 2.0
-_SEGMENT_SECONDS = 2.0
+SEGMENT_SECONDS = 2.0
 _COUPLING_SECONDS = 8.0
 _SPECTRUM_SECONDS = 0.5
 FEWEST_SAMPLES = 32
@@ -31,84 +34,26 @@ FAMILIES: Mapping[str, tuple[str, ...]] = MappingProxyType(
         "coupling": ("coupling_rho", "coupling_lag"),
     }
 )
-#: The families that are computed on request. Neither depends on the gain.
+#: The families that are computed on request. None depends on the gain.
 EXTRA_FAMILIES: Mapping[str, tuple[str, ...]] = MappingProxyType(
     {
         "symbols": ("symbol_euler", "symbol_log_cycles", "symbol_cycles_exact"),
         "irreversibility": ("irreversibility",),
+        "classic": (
+            "dfa_exponent",
+            "higuchi_dimension",
+            "multiscale_entropy",
+            "aperiodic_exponent",
+        ),
     }
 )
 ALL_FAMILIES = {**FAMILIES, **EXTRA_FAMILIES}
 #: Columns that say how a measure was had, and are not measures.
 FLAGS = ("cycles_exact", "symbol_cycles_exact")
-# Surrogates share the spectrum by design, and a lag is neither more nor less than chance.
-_NOT_SCORED = (*FAMILIES["spectrum"], *FLAGS, "coupling_lag")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The parameters of the measures. Each is a column of the table.
-
-    Attributes
-    ----------
-    window : float
-        Seconds in a window. Windows do not overlap.
-    decimals, word_length, step : int
-        L (for a signal in volts, so 5 is a step of 10 µV), N and K of the word graph.
-    cycle_budget : int
-        The ``budget`` of :func:`eegdyn.wordgraph.count_cycles`.
-    recurrence_sd : float
-        The recurrence threshold, in SDs of the window.
-    dimension, delay : int
-        The embedding for recurrence.
-    slow_cutoff, gamma_low, gamma_high : float
-        The bands of the coupling, in hertz.
-    levels, symbol_delay : int
-        The equally filled levels of the "symbols" and "irreversibility" families, and the samples
-        between the symbols of a word.
-    symbol_length : int
-        The symbols in a word of the "symbols" family. Irreversibility always takes three.
-    surrogates : int
-        IAAFT surrogates of each window. Unless it is 0, each nonlinear measure gets a z-score.
-    seed : int
-        With the window's own samples, it fixes the surrogates.
-    """
-
-    window: float = 16.0
-    decimals: int = 5
-    word_length: int = 4
-    step: int = 1
-    cycle_budget: int = 200_000
-    recurrence_sd: float = 0.1
-    dimension: int = 2
-    delay: int = 1
-    slow_cutoff: float = 1.0
-    gamma_low: float = 30.0
-    gamma_high: float = 85.0
-    levels: int = 6
-    symbol_length: int = 2
-    symbol_delay: int = 1
-    surrogates: int = 0
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        for field in fields(self):
-            name, value = field.name, getattr(self, field.name)
-            least = {"decimals": None, "levels": 2, "surrogates": 0, "seed": 0}.get(name, 1)
-            plain = whole(value, name, least) if field.type is int else positive(value, name)
-            object.__setattr__(self, name, plain)
-        band((self.gamma_low, self.gamma_high), np.inf, "(gamma_low, gamma_high)")
-        if self.window < SHORTEST_SECONDS:
-            raise ValueError(
-                f"window={self.window:g} is too short; pass at least {SHORTEST_SECONDS:g} seconds."
-            )
-        if self.slow_cutoff >= self.gamma_low:
-            raise ValueError(f"slow_cutoff={self.slow_cutoff:g} must lie below gamma_low.")
-        if self.surrogates == 1:
-            raise ValueError("surrogates=1 gives no spread for a z-score; pass 0, or 19 or more.")
-
-
-DEFAULTS = Settings()
+#: The measures that describe the spectrum itself.
+SPECTRAL = ("amplitude", *FAMILIES["spectrum"], "aperiodic_exponent")
+# A lag is neither more nor less than chance.
+_NOT_SCORED = (*SPECTRAL, *FLAGS, "coupling_lag")
 
 
 def chosen_families(families: str | Iterable[str] | None) -> list[str]:
@@ -121,12 +66,6 @@ def chosen_families(families: str | Iterable[str] | None) -> list[str]:
     for name in names:
         choice(name, "families", [*ALL_FAMILIES, "all"])
     return [family for family in ALL_FAMILIES if family in names or "all" in names]
-
-
-def measure_columns(families: Iterable[str], settings: Settings) -> list[str]:
-    """The columns of some families, and then those of their z-scores."""
-    names = [name for family in families for name in ALL_FAMILIES[family]]
-    return names + [f"{n}_z" for n in names if settings.surrogates and n not in _NOT_SCORED]
 
 
 def why_skipped(
@@ -150,6 +89,9 @@ def why_skipped(
         return f"gamma up to {top:g} Hz needs a rate above {2 * top:g} Hz, and this is {sfreq:g} Hz"
     if info["lowpass"] < top:
         return f"gamma reaches {top:g} Hz, but the file was low-passed at {info['lowpass']:g} Hz"
+    if (bottom := info["highpass"]) > settings.slow_cutoff:
+        slow = f"the slow band ends at {settings.slow_cutoff:g} Hz"
+        return f"{slow}, but the file was high-passed at {bottom:g} Hz"
     if seconds < _COUPLING_SECONDS:
         return f"lags of 2 s need {_COUPLING_SECONDS:g} s of signal, and this is {seconds:.3g} s"
     return None
@@ -167,7 +109,7 @@ def _graph_values(labels: Integers, budget: int) -> list[float]:
 
 def _values(x: Floats, sfreq: float, family: str, s: Settings) -> list[float]:
     if family == "spectrum":
-        segment = min(x.size, round(_SEGMENT_SECONDS * sfreq))
+        segment = min(x.size, round(SEGMENT_SECONDS * sfreq))
         return features.band_power(x, sfreq, segment=segment).tolist()
     if family == "wordgraph":
         # The settings give L for volts.
@@ -191,6 +133,8 @@ def _values(x: Floats, sfreq: float, family: str, s: Settings) -> list[float]:
             features.petrosian_dimension(x, "antropy"),
             features.katz_dimension(x, "antropy"),
         ]
+    if family == "classic":
+        return classic_values(x, sfreq)
     result = coupling.envelope_coupling(
         x, x, sfreq, slow_cutoff=s.slow_cutoff, gamma_band=(s.gamma_low, s.gamma_high)
     )
@@ -210,42 +154,89 @@ def measure(
     0.0
     """
     x, family = as_signal(microvolts, "microvolts"), choice(family, "family", ALL_FAMILIES)
-    return measure_window(x, positive(sfreq, "sfreq"), [family], settings)
+    return Battery(settings, [family]).measure(x, positive(sfreq, "sfreq"), {})
 
 
-def _measured(x: Floats, sfreq: float, families: Sequence[str], s: Settings) -> dict[str, float]:
-    return {
-        name: float(value)
-        for family in families
-        for name, value in zip(ALL_FAMILIES[family], _values(x, sfreq, family, s), strict=True)
-    }
+@dataclass(frozen=True)
+class Battery:
+    """What is measured in every window.
 
+    An own measure that fails is NaN, and its cause goes into `failures`, under its column's name.
+    """
 
-def _z_scores(x: Floats, sfreq: float, families: Sequence[str], s: Settings) -> dict[str, float]:
-    """Score every nonlinear measure against one set of surrogates."""
-    if x.size >= _FEWEST_TO_TRIM:  # A jump between the ends would be taken for nonlinearity.
-        x = surrogates.trim_ends(x)
-    # Seeding by content makes a window's scores the same in any file, order, thread or worker.
-    made = surrogates.iaaft(x, s.surrogates, rng=[s.seed, zlib.crc32(x.tobytes())])
-    rows = [_measured(signal, sfreq, families, s) for signal in (x, *made)]
-    scores = {}
-    for name in rows[0]:
-        values = np.array([row[name] for row in rows])
-        if name == "coupling_rho":  # The strongest correlation has either sign by chance.
-            values = np.abs(values)
-        if name not in _NOT_SCORED:
-            scores[f"{name}_z"] = surrogates.NonlinearityTest.from_values(values[0], values[1:]).z
-    return scores
+    settings: Settings
+    families: Sequence[str]
+    own: Sequence[OwnMeasure] = ()
+    matched: bool = False
 
+    def columns(self) -> list[str]:
+        """The measures, their z-scores, and their values in the matched window and in its twin."""
+        names = [name for family in self.families for name in ALL_FAMILIES[family]]
+        names += [measure.name for measure in self.own]
+        endings = ["_z"] if self.settings.surrogates else []
+        endings += ["_matched", "_twin"] if self.matched else []
+        scored = [name for name in names if name not in _NOT_SCORED]
+        names += [name + ending for ending in endings for name in scored]
+        return [*names, "match_boost"] if self.matched else names
 
-def measure_window(
-    microvolts: Floats, sfreq: float, families: Sequence[str], settings: Settings
-) -> dict[str, float]:
-    """The `measure_columns` of some families, for one window of one channel."""
-    if not np.ptp(microvolts):
-        return dict.fromkeys(measure_columns(families, settings), np.nan)
-    x = centred(microvolts)
-    values = _measured(x, sfreq, families, settings)
-    if settings.surrogates and (nonlinear := [f for f in families if f != "spectrum"]):
-        values |= _z_scores(x, sfreq, nonlinear, settings)
-    return values
+    def measure(self, window: Floats, sfreq: float, failures: dict[str, str]) -> dict[str, float]:
+        """The value of each column, for one window of one channel in microvolts."""
+        values = dict.fromkeys(self.columns(), np.nan)
+        if not np.ptp(window):
+            return values
+        x = centred(window)
+        values |= self._plain(x, sfreq, failures)
+        nonlinear = replace(self, families=[name for name in self.families if name != "spectrum"])
+        if self.settings.surrogates and nonlinear.columns():
+            values |= nonlinear._z_scores(x, sfreq, failures)
+        if self.matched:
+            values |= nonlinear._matched(x, sfreq, failures)
+        return values
+
+    def _plain(
+        self, x: Floats, sfreq: float, failures: dict[str, str], ending: str = ""
+    ) -> dict[str, float]:
+        values: dict[str, float] = {}
+        for family in self.families:
+            found = map(float, _values(x, sfreq, family, self.settings))
+            values.update(zip(ALL_FAMILIES[family], found, strict=True))
+        for measure in self.own:
+            try:
+                values[measure.name] = measure(x, sfreq)
+            except Exception as error:  # Whatever is wrong with it, it costs only its cell.
+                values[measure.name] = np.nan
+                failures[measure.name + ending] = f"{type(error).__name__}: {error}"
+        return values
+
+    def _scored(
+        self, x: Floats, sfreq: float, failures: dict[str, str], ending: str
+    ) -> dict[str, float]:
+        """The nonlinear measures, under names with this ending."""
+        values = self._plain(x, sfreq, failures, ending)
+        if "coupling_rho" in values:  # The strongest correlation has either sign by chance.
+            values["coupling_rho"] = abs(values["coupling_rho"])
+        return {name + ending: value for name, value in values.items() if name not in _NOT_SCORED}
+
+    def _z_scores(self, x: Floats, sfreq: float, failures: dict[str, str]) -> dict[str, float]:
+        """Score every measure against one set of surrogates."""
+        if x.size >= _FEWEST_TO_TRIM:  # A jump between the ends would be taken for nonlinearity.
+            x = surrogates.trim_ends(x)
+        # Seeding by content makes a window's scores the same in any file, order, thread or worker.
+        seed = [self.settings.seed, zlib.crc32(x.tobytes())]
+        made = surrogates.iaaft(x, self.settings.surrogates, rng=seed)
+        real, *null = (self._scored(signal, sfreq, failures, "_z") for signal in (x, *made))
+        rank = surrogates.NonlinearityTest.from_values
+        return {name: rank(real[name], [row[name] for row in null]).z for name in real}
+
+    def _matched(self, x: Floats, sfreq: float, failures: dict[str, str]) -> dict[str, float]:
+        common = matching.in_common_band(x, sfreq, self.settings.seed)
+        others = [name for name in self.families if name != "coupling"]
+        jobs = [(replace(self, families=others), common)]
+        if "coupling" in self.families:
+            wide = matching.for_coupling(x, sfreq, self.settings.gamma_high, self.settings.seed)
+            jobs.append((Battery(self.settings, ["coupling"]), wide))
+        values = {"match_boost": common.boost}
+        for battery, window in jobs:
+            values |= battery._scored(window.signal, window.sfreq, failures, "_matched")
+            values |= battery._scored(window.twin, window.sfreq, failures, "_twin")
+        return values

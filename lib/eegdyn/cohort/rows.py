@@ -1,7 +1,8 @@
-"""From one recording to its rows."""
+"""From one recording to its rows, and to the record of how they were made."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import mne
@@ -9,20 +10,23 @@ import numpy as np
 
 from eegdyn import cleaning
 from eegdyn._runtime.checks import Floats
-from eegdyn._runtime.spelling import listed
+from eegdyn._runtime.spelling import argument, listed
 from eegdyn._runtime.threads import thread_map
+from eegdyn.cleaning import history
+from eegdyn.cleaning.residue import residue
 from eegdyn.cleaning.screening import filtered_away
 from eegdyn.cohort.cutting import labelled_windows
-from eegdyn.cohort.measures import Settings, measure_columns, measure_window, why_skipped
+from eegdyn.cohort.matching import why_unmatched
+from eegdyn.cohort.measures import Battery, why_skipped
+from eegdyn.features import welch_spectrum
 from eegdyn.io.channels.labels import find_channel
 from eegdyn.io.quality import brain_channels, good_stretches
-from eegdyn.io.reader import reading_notes
-from eegdyn.io.record import record_of, sentences
+from eegdyn.io.record import MEASURING, Entry, record_of
 
 #: Each fault of a raw signal, and the step of cleaning that answers it.
 FAULTS = {"hum": "mains", "drift": "highpass", "clipping": "artefacts", "spike": "artefacts"}
-#: The note on a coupling whose gamma band a filter has emptied, though no header says so.
-LITTLE_GAMMA = "little gamma"
+#: The faults of a coupling one of whose bands a filter has emptied, though no header says so.
+LITTLE_GAMMA, LITTLE_SLOW = "little gamma", "little slow"
 # What is in memory at once: the samples of the channels being cleaned, and of the windows in hand.
 _CLEANED_VALUES = 30_000_000
 _BATCH_VALUES = 1_000_000
@@ -32,8 +36,7 @@ _BATCH_VALUES = 1_000_000
 class Plan:
     """What is to be done with every recording."""
 
-    settings: Settings
-    families: list[str]
+    battery: Battery
     channels: list[str] | None
     clean: cleaning.Cleaning | None
     events: dict[str, str] | None
@@ -43,7 +46,7 @@ def pick_channels(raw: mne.io.BaseRaw, wanted: Sequence[str] | None) -> list[str
     """The recording's names for the wanted channels, which may be spelt as in any recorder."""
     present = brain_channels(raw)
     if not present:
-        raise ValueError("the recording has no EEG channel. Name one with types=.")
+        raise ValueError(f"the recording has no EEG channel. Name one with {argument('types')}.")
     if wanted is None:
         return present
     found = {name: find_channel(name, present) for name in wanted}
@@ -97,116 +100,176 @@ def _emptied(x: Floats, faults: list[str], marks: list[str], bad_channel: bool) 
     return ["flat"] if "flat" in marks and np.mean(x[1:] == x[:-1]) > 0.5 else []
 
 
-def _unanswered(raw: mne.io.BaseRaw, plan: Plan) -> list[str]:
-    """The faults that no step of cleaning has removed or marked."""
-    done = plan.clean or cleaning.applied(raw)
-    return [fault for fault, step in FAULTS.items() if not getattr(done, step, None)]
+def _lacks_slow(x: Floats, sfreq: float, cutoff: float) -> bool:
+    """Whether the slow band is far fainter than the next, which no unfiltered EEG is."""
+    spectrum = welch_spectrum(x, sfreq, segment=x.size)
+    is_slow, is_near = spectrum.frequencies <= cutoff, spectrum.frequencies <= 10 * cutoff
+    slow, next_up = spectrum.density[is_slow], spectrum.density[is_near & ~is_slow]
+    return bool(np.median(slow) < np.median(next_up) / 10)
 
 
-def _part_rows(
-    raw: mne.io.BaseRaw, names: list[str], cuts: list[slice], plan: Plan, tick: Callable[[], None]
-) -> dict[tuple[str, int], dict[str, Any]]:
-    sfreq, settings = raw.info["sfreq"], plan.settings
-    seconds = (cuts[0].stop - cuts[0].start) / sfreq
-    skipped = {family: why_skipped(family, raw.info, seconds, settings) for family in plan.families}
-    families = [family for family, why in skipped.items() if not why]
-    excuses = [f"no {family}: {why}" for family, why in skipped.items() if why]
-    blank = dict.fromkeys(measure_columns(plan.families, settings), np.nan)
-    unanswered, bads = _unanswered(raw, plan), raw.info["bads"]
-    gamma = settings.gamma_low, settings.gamma_high
-    reasons = {name: cleaning.reasons(raw, name, cuts) for name in names}
+class _Rows:
+    """Makes the rows of a recording, or of some of its channels, after any cleaning."""
 
-    def row(item: tuple[str, int, Floats]) -> dict[str, Any]:
-        name, at, x = item
-        marks, amplitude, faults, empty = reasons[name][at], np.nan, [], ["missing values"]
+    def __init__(
+        self, raw: mne.io.BaseRaw, names: list[str], cuts: list[slice], plan: Plan
+    ) -> None:
+        self._sfreq, self._bads, asked = raw.info["sfreq"], raw.info["bads"], plan.battery
+        seconds = (cuts[0].stop - cuts[0].start) / self._sfreq
+        excuses = {f: why_skipped(f, raw.info, seconds, asked.settings) for f in asked.families}
+        excuses["matching"] = why_unmatched(self._sfreq, seconds) if asked.matched else None
+        self.skipped = {what: why for what, why in excuses.items() if why}
+        families = [family for family in asked.families if family not in self.skipped]
+        matched = asked.matched and "matching" not in self.skipped
+        self._battery = replace(asked, families=families, matched=matched)
+        self._blank = dict.fromkeys(["amplitude", *asked.columns(), "blink", "muscle"], np.nan)
+        self._marks = {name: cleaning.reasons(raw, name, cuts) for name in names}
+        done = [plan.clean, cleaning.applied(raw)]
+        # The faults that no step of cleaning has removed or marked.
+        self._unanswered = [
+            fault for fault, step in FAULTS.items() if not any(getattr(d, step, 0) for d in done)
+        ]
+
+    def _thin_bands(self, x: Floats) -> list[str]:
+        s = self._battery.settings
+        thin = {
+            LITTLE_GAMMA: filtered_away(x, self._sfreq, s.gamma_low, s.gamma_high),
+            LITTLE_SLOW: _lacks_slow(x, self._sfreq, s.slow_cutoff),
+        }
+        return [fault for fault, found in thin.items() if found]
+
+    def row(self, name: str, at: int, x: Floats) -> dict[str, Any]:
+        row: dict[str, Any] = dict(self._blank)
+        marks, faults, empty = self._marks[name][at], [], ["missing values"]
+        failures: dict[str, str] = {}
         if np.isfinite(x).all():
-            amplitude = float(x.std()) if np.ptp(x) else 0.0
-            faults = cleaning.faults(x, sfreq) if unanswered or not amplitude else []
-            empty = _emptied(x, faults, marks, name in bads)
+            row["amplitude"] = float(x.std()) if np.ptp(x) else 0.0
+            if self._unanswered or not row["amplitude"]:
+                faults = cleaning.faults(x, self._sfreq)
+            empty = _emptied(x, faults, marks, name in self._bads)
         if empty:
-            marks, faults = [mark for mark in marks if mark != "marked bad"], []
-        values = {} if empty else measure_window(x, sfreq, families, settings)
-        words = [*empty, *marks, *(fault for fault in faults if fault in unanswered), *excuses]
-        if "coupling_rho" in values and filtered_away(x, sfreq, *gamma):
-            words.append(LITTLE_GAMMA)
-        tick()
-        remarks = {"bad": bool(empty or marks), "note": "; ".join(dict.fromkeys(words))}
-        return {"amplitude": amplitude, **blank, **values, **remarks}
-
-    rows: dict[tuple[str, int], dict[str, Any]] = {}
-    for batch in _batches(raw, names, cuts):
-        rows.update(zip((item[:2] for item in batch), thread_map(row, batch), strict=True))
-    return rows
+            faults = empty + [mark for mark in marks if mark != "marked bad"]
+        else:
+            row |= self._battery.measure(x, self._sfreq, failures) | residue(x, self._sfreq)
+            faults = marks + [fault for fault in faults if fault in self._unanswered]
+            if "coupling" in self._battery.families:
+                faults += self._thin_bands(x)
+        faults = list(dict.fromkeys(faults))
+        excuses = [f"no {what}: {why}" for what, why in (self.skipped | failures).items()]
+        row |= {"bad": bool(empty or marks), "note": "; ".join(faults + excuses)}
+        return row | {"faults": "; ".join(faults), "failures": failures}
 
 
-def _recorded_steps(raw: mne.io.BaseRaw, asked: cleaning.Cleaning | None) -> dict[str, Any]:
+def _step_columns(raw: mne.io.BaseRaw, asked: cleaning.Cleaning | None) -> dict[str, Any]:
+    """What cleaning has done in all, for the table."""
     if (done := cleaning.applied(raw)) is None:
         return {"clean": False}
-    steps = asdict(asked or done)
-    text = {name: str(steps.pop(name) or "") for name in ("mains", "reference")}
-    numbers = {**steps, "mains_hz": done.mains and float(done.mains)}
-    return {"clean": True} | {k: np.nan if v is None else v for k, v in numbers.items()} | text
+    notches = [entry.facts["lines"] for entry in record_of(raw) if entry.kind == "notch"]
+    numbers = {"highpass": done.highpass, "lowpass": done.lowpass, "resample": done.resample}
+    return {
+        "clean": True,
+        **{name: value or np.nan for name, value in numbers.items()},
+        "artefacts": done.artefacts,
+        "mains_hz": float(done.mains or np.nan),
+        "mains": str(getattr(asked, "mains", None) or done.mains or ""),
+        "reference": done.reference or "",
+        "notches": "; ".join(f"{line:.4g}" for line in sorted(set().union(*notches))),
+        "bounds": done.bounds if done.artefacts else "",
+    }
 
 
-def _time_left_out(raw: mne.io.BaseRaw, cuts: list[slice]) -> str:
-    sfreq = raw.info["sfreq"]
-    bad = (raw.n_times - sum(stop - start for start, stop in good_stretches(raw))) / sfreq
-    used = len({cut.start for cut in cuts}) * (cuts[0].stop - cuts[0].start) / sfreq
-    because = f" {bad:,.1f} s are annotated as bad on every channel, and no window enters those."
-    covered = f"The windows cover {used:,.1f} s of {raw.n_times / sfreq:,.1f} s."
-    return covered + because if bad else covered
+def _merged(parts: list[list[Entry]]) -> list[Entry]:
+    """One record of a cleaning that was done a few channels at a time, with all their marks."""
+    merged: dict[str, Entry] = {}
+    marks: Counter[str] = Counter()
+    for entry in (entry for part in parts for entry in part):
+        if entry.kind == "marks":
+            marks.update(dict(zip(entry.facts["reasons"], entry.facts["counts"], strict=True)))
+            shown = [f"{why} ({count})" for why, count in marks.items()] or ["none"]
+            entry = history.step("marks", reasons=[*marks], counts=[*marks.values()], shown=shown)
+        merged[entry.kind] = entry  # One cleaning takes no kind of step twice.
+    return list(merged.values())
+
+
+def _coverage(raw: mne.io.BaseRaw, cuts: list[slice]) -> Entry:
+    sfreq, good = raw.info["sfreq"], sum(stop - start for start, stop in good_stretches(raw))
+    used = len({cut.start for cut in cuts}) * (cuts[0].stop - cuts[0].start)
+    facts = {
+        "used": used / sfreq,
+        "total": raw.n_times / sfreq,
+        "bad": (raw.n_times - good) / sfreq,
+    }
+    wording = "The windows cover {used:,.1f} s of {total:,.1f} s."
+    if facts["bad"]:
+        wording += (
+            " {bad:,.1f} s are annotated as bad on every channel, and no window enters those."
+        )
+    return Entry(MEASURING, "windows", wording, facts)
+
+
+def _gaps(skipped: dict[str, str], rows: list[dict[str, Any]]) -> list[Entry]:
+    """Why whole families are missing, and which of the user's own measures failed."""
+    entries = [
+        Entry(MEASURING, "skipped", "No {what}: {why}.", {"what": what, "why": why}, doubt=True)
+        for what, why in skipped.items()
+    ]
+    failures = [failure for row in rows for failure in row.pop("failures").items()]
+    for name, count in Counter(name for name, _ in failures).items():
+        facts = {"name": name, "count": count, "cause": dict(failures)[name]}
+        wording = "{name} failed in {count:,} row(s), which are empty there ({cause})."
+        entries.append(Entry(MEASURING, "failed", wording, facts, doubt=True))
+    return entries
+
+
+def _arguments(plan: Plan) -> Entry:
+    battery = plan.battery
+    facts = {"channels": plan.channels, "conditions": plan.events, **asdict(battery.settings)}
+    own = {measure.name: measure.origin for measure in battery.own}
+    facts |= {"measures": own, "matched": battery.matched, "families": battery.families}
+    return Entry(MEASURING, "arguments", facts=facts)
 
 
 def analyse(raw: mne.io.BaseRaw, plan: Plan, tell: Callable[[float], None]) -> dict[str, Any]:
-    """A recording's columns and what is to be said of it, in types that JSON can hold.
+    """A recording's columns and its whole record, in types that JSON can hold.
 
     `tell` hears the share of the rows that is done, in steps of a thousandth or more.
     """
-    names, notes = pick_channels(raw, plan.channels), reading_notes(raw)
+    names, before = pick_channels(raw, plan.channels), record_of(raw)
     rows: dict[tuple[str, int], dict[str, Any]] = {}
-    cleaned: list[str] = []
-    cuts: list[slice] = []
+    cleanings: list[list[Entry]] = []
     count = 0
 
-    def tick() -> None:
+    def measure(item: tuple[str, int, Floats]) -> None:
         nonlocal count
+        rows[item[:2]] = maker.row(*item)
         count, total = count + 1, len(names) * len(cuts)
         if count % (1 + total // 1000) == 0:
             tell(count / total)
 
     for part, some in _parts(raw, names, plan.clean):
-        if not cuts:
-            cuts, labels, remark = labelled_windows(part, plan.settings.window, plan.events)
-            sfreq, steps = part.info["sfreq"], _recorded_steps(part, plan.clean)
-            coverage = _time_left_out(part, cuts)
-        rows |= _part_rows(part, some, cuts, plan, tick)
-        said = reading_notes(part)[len(notes) :]
-        # A count of marks is of some channels only, unless all were cleaned at once.
-        cleaned += [note for note in said if some == names or not note.startswith("Stretches")]
+        if not cleanings:
+            cuts, labels, doubts = labelled_windows(part, plan.battery.settings.window, plan.events)
+            sfreq, steps = part.info["sfreq"], _step_columns(part, plan.clean)
+            coverage = _coverage(part, cuts)
+        cleanings.append(record_of(part)[len(before) :])
+        maker = _Rows(part, some, cuts, plan)
+        for batch in _batches(part, some, cuts):
+            thread_map(measure, batch)
         del part  # Before the next is cleaned.
 
-    ordered = [
-        {
-            "channel": name,
-            "start": cut.start / sfreq,
-            "seconds": (cut.stop - cut.start) / sfreq,
-            "condition": labels[at],
-            **rows.pop((name, at)),
-        }
-        for name in names
-        for at, cut in enumerate(cuts)
-    ]
+    ordered, seconds = [], (cuts[0].stop - cuts[0].start) / sfreq
+    for name in names:
+        for at, cut in enumerate(cuts):
+            place = {"channel": name, "start": cut.start / sfreq, "seconds": seconds}
+            ordered.append(place | {"condition": labels[at]} | rows.pop((name, at)))
+    measuring = [_arguments(plan), coverage, *doubts, *_gaps(maker.skipped, ordered)]
     places = {channel["ch_name"]: channel["loc"][:3] for channel in raw.info["chs"]}
     placed = [name for name in names if np.isfinite(places[name]).all() and places[name].any()]
     return {
         "columns": {column: [row[column] for row in ordered] for column in ordered[0]},
         "sfreq": sfreq,
         "steps": steps,
-        "notes": [*notes, coverage],
-        "doubts": sentences(entry for entry in record_of(raw) if entry.doubt),
-        "unanswered": _unanswered(raw, plan),
-        "remark": remark,
-        "cleaned": list(dict.fromkeys(cleaned)),
+        "record": [vars(entry) for entry in [*before, *_merged(cleanings), *measuring]],
         "positions": {name: places[name].tolist() for name in placed},
         "duration": float(raw.n_times / raw.info["sfreq"]),
     }

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
-from joblib.parallel import LokyBackend, get_active_backend
+from joblib.parallel import LokyBackend, MultiprocessingBackend, get_active_backend
 
 from eegdyn._runtime.threads import thread_count
 from eegdyn._runtime.workers import Event, Task, in_workers
@@ -21,8 +21,9 @@ def _quietly(name: str, task: Task) -> tuple[str, Any]:
 def _on_backend(tasks: Mapping[str, Task], n_jobs: int | None) -> Iterator[tuple[str, Event]]:
     """A cluster gives up on all tasks when it loses one. Halving the rest finds which that was."""
     left, jobs = list(tasks), [delayed(_quietly)(*item) for item in tasks.items()]
+    how = "generator_unordered" if get_active_backend()[0].supports_return_generator else "list"
     try:
-        for name, result in Parallel(n_jobs, return_as="generator_unordered", batch_size=1)(jobs):
+        for name, result in Parallel(n_jobs, return_as=how, batch_size=1)(jobs):
             left.remove(name)
             yield name, ("done", result)
     except Exception as error:
@@ -37,7 +38,9 @@ def run(n_jobs: int | None, isolate: bool, tasks: Mapping[str, Task], listen: Li
     """Pass every task's news and its end to `listen`."""
     backend, configured = get_active_backend()
     count = effective_n_jobs(configured or 1 if n_jobs is None else n_jobs)
-    if not isinstance(backend, LokyBackend) and (count > 1 or backend.default_n_jobs != 1):
+    # Joblib's own processes would lose every task with one worker, so ours stand in for them.
+    is_local = isinstance(backend, LokyBackend | MultiprocessingBackend)
+    if not is_local and (count > 1 or backend.default_n_jobs != 1):
         for name, event in _on_backend(tasks, n_jobs):
             listen(name, event)
     elif tasks and (isolate or count > 1):

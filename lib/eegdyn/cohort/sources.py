@@ -1,7 +1,7 @@
 """What is to be analysed: files, folders, and recordings that are already in memory."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -38,7 +38,8 @@ def _identity(source: Source) -> Hashable:
 
 def _is_result(path: Path) -> bool:
     """Whether an earlier run wrote this file, in a folder that lies among the recordings."""
-    return path.name == "comparison.csv" and path.with_name("features.csv").exists()
+    is_ours = path.name.startswith(("comparison", "correlation")) and path.suffix == ".csv"
+    return is_ours and path.with_name("features.csv").exists()
 
 
 def _name_in_memory(recording: InMemory, number: int) -> str:
@@ -46,35 +47,37 @@ def _name_in_memory(recording: InMemory, number: int) -> str:
     return os.fspath(files[0]) if files[0] else f"recording {number}"
 
 
-def gather(given: Given, skipped: Iterable[Path]) -> tuple[dict[str, Source], dict[str, str]]:
-    """Name each distinct recording, and say what is wrong with each folder that gives none."""
+def _named(given: Given) -> Iterator[tuple[str, PathLike | InMemory]]:
+    """Each thing that was passed, under the name that it was given or else its own."""
     if isinstance(given, str | os.PathLike | InMemory):
         given = [given]
     if not isinstance(given, Iterable):
         raise ValueError(f"paths={given!r} is not valid; pass paths, Raw or Epochs.")
     pairs: Any = given.items() if isinstance(given, Mapping) else ((None, one) for one in given)
-    found: list[tuple[str, Source]] = []
-    failures, unwanted = {}, set(map(file_identity, skipped))
     for number, (key, one) in enumerate(pairs, 1):
         if isinstance(one, InMemory):
-            found.append((_name_in_memory(one, number) if key is None else str(key), one))
-            continue
-        if not isinstance(one, str | os.PathLike):
+            name = _name_in_memory(one, number)
+        elif isinstance(one, str | os.PathLike):
+            name = os.fspath(one)
+        else:
             raise ValueError(
                 f"paths holds a {type(one).__name__}; pass paths, Raw or Epochs. For an array, "
                 "use FeatureExtractor."
             )
-        name, top = os.fspath(one) if key is None else str(key), Path(one).expanduser()
-        try:
-            paths = find_recordings(top) if os.fspath(one) else [top]
-        except (ValueError, OSError) as error:
-            failures[name] = str(error).removeprefix(f"{top}: ")
-            continue
-        for path in paths:
-            if path == top:
-                found.append((name, path.absolute()))
-            elif not _is_result(path) and file_identity(path) not in unwanted:
-                found.append((os.path.join(name, path.relative_to(top)), path.absolute()))
+        yield name if key is None else str(key), one
+
+
+def _in_folder(name: str, top: Path, tables: Iterable[Path]) -> list[tuple[str, Source]]:
+    unwanted, found = set(map(file_identity, tables)), []
+    for path in find_recordings(top):
+        if path == top:  # Some formats are folders.
+            return [(name, top.absolute())]
+        if not _is_result(path) and file_identity(path) not in unwanted:
+            found.append((os.path.join(name, path.relative_to(top)), path.absolute()))
+    return list(found)
+
+
+def _distinct(found: list[tuple[str, Source]]) -> dict[str, Source]:
     sources: dict[str, Source] = {}
     seen = set()
     for name, source in found:
@@ -85,4 +88,24 @@ def gather(given: Given, skipped: Iterable[Path]) -> tuple[dict[str, Source], di
                 copies += 1
                 unique = f"{name} ({copies})"
             sources[unique] = source
-    return sources, failures
+    return sources
+
+
+def gather(given: Given, tables: list[Path]) -> tuple[dict[str, Source], dict[str, str]]:
+    """Name each distinct recording, and say what is wrong with each folder that gives none.
+
+    `tables` describe the recordings, and are not taken for one where they lie among them.
+    """
+    found: list[tuple[str, Source]] = []
+    failures = {}
+    for name, one in _named(given):
+        if isinstance(one, InMemory):
+            found.append((name, one))
+        elif not os.path.isdir(top := os.path.expanduser(one)):
+            found.append((name, Path(top).absolute()))
+        else:
+            try:
+                found += _in_folder(name, Path(top), tables)
+            except (ValueError, OSError) as error:
+                failures[name] = str(error).removeprefix(f"{Path(top)}: ")
+    return _distinct(found), failures

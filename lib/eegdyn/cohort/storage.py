@@ -4,7 +4,9 @@ import hashlib
 import json
 import os
 import re
+import sys
 import uuid
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -14,13 +16,35 @@ import pandas as pd
 
 from eegdyn.io.formats.folders import source_files
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 TEXT_COLUMNS = ("file", "channel", "note", "eegdyn_version")
 # Text that may be empty, and text that comes from outside. A table need not have all of either.
-_OPTIONAL_TEXT = ("note", "subject", "condition", "mains", "reference")
-_NAMES = ("file", "channel", "subject", "condition", "first", "second")
+_LISTS = ("faults", "notches", "measures", "details")
+_OPTIONAL_TEXT = ("note", "subject", "condition", "mains", "reference", "bounds", *_LISTS)
+_NAMES = ("file", "channel", "subject", "condition", "first", "second", "details")
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
 _NOT_PLAIN = re.compile(r"[=+\-@'\s].*|[\d.,:/%()$][\d\s.,:/%()e+-]*|true|false", re.I | re.S)
+
+
+def digest(parts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+
+
+#: Changes with any line of the library, whether or not its version does.
+CODE = digest(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+
+
+def listed_in(table: pd.DataFrame, column: str) -> list[str]:
+    """The names in a column such as "measures", each of whose cells is a list."""
+    cells = table[column].dropna().unique() if column in table else []
+    return list(dict.fromkeys(name for cell in cells for name in cell.split("; ") if name))
+
+
+def _names(table: pd.DataFrame) -> list[str]:
+    """The columns of text that came from outside."""
+    details = [name for name in listed_in(table, "details") if name in table]
+    worded = [name for name in details if not pd.api.types.is_numeric_dtype(table[name])]
+    return [name for name in _NAMES if name in table] + worded
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -38,11 +62,10 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write CSV, with an apostrophe before any name that a spreadsheet would not leave as text."""
-    guarded = {
-        column: [f"'{name}" if _NOT_PLAIN.fullmatch(name) else name for name in table[column]]
-        for column in _NAMES
-        if column in table
-    }
+    guarded = {}
+    for column in _names(table):
+        cells = table[column].fillna("")
+        guarded[column] = [f"'{name}" if _NOT_PLAIN.fullmatch(name) else name for name in cells]
     text = table.assign(**guarded).to_csv(index=False)
     # Excel reads UTF-8 only after a byte-order mark, which plain ASCII is better without.
     write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig", "replace"))
@@ -52,7 +75,7 @@ def write_comparison(comparison: pd.DataFrame, path: Path) -> None:
     """Write a comparison. If it is empty, remove any earlier one, which is of another table."""
     if len(comparison):
         write_table(comparison, path)
-    elif path.is_file() and b"first,second,measure," in path.read_bytes()[:30]:
+    elif path.is_file() and b",p,p_corrected,result" in path.read_bytes()[:300]:
         path.unlink()
 
 
@@ -84,8 +107,8 @@ def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
     """Open a table that :func:`feature_table` or ``eegdyn analyze`` wrote.
 
     Unlike a plain ``pandas.read_csv``, it keeps names such as "NA" and "007" as they were, and
-    takes off the apostrophe that guards a name from a spreadsheet. A table of format 1 comes back
-    as it was stored, without the columns of format 2.
+    takes off the apostrophe that guards a name from a spreadsheet. A table of an earlier format
+    comes back as it was stored, without the later columns. Nothing that it names is imported.
     """
     text = dict.fromkeys((*TEXT_COLUMNS, *_OPTIONAL_TEXT), str)
     table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
@@ -94,7 +117,7 @@ def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
     if (newest := table["format_version"].max()) > FORMAT_VERSION:
         raise ValueError(f"{path} has format {newest}, from a later eegdyn; upgrade to read it.")
     table = with_text_columns(table)
-    return table.assign(**{n: table[n].str.removeprefix("'") for n in _NAMES if n in table})
+    return table.assign(**{name: table[name].str.removeprefix("'") for name in _names(table)})
 
 
 class Progress:
@@ -103,22 +126,23 @@ class Progress:
     def __init__(self, table: Path, request: str) -> None:
         self._folder = table.with_name(f".{table.name}.progress")
         self._folder.mkdir(parents=True, exist_ok=True)
-        self._request = request
+        installed = sorted(one.name for at in sys.path for one in Path(at).glob("*.dist-info"))
+        self._request = [request, CODE, sys.version, installed]
 
-    def place(self, path: Path) -> Path | None:
-        """Where a result belongs: elsewhere once the request or a byte that it rests on changes.
+    def place(self, path: Path, events: Path | None) -> Path | None:
+        """Where a result belongs: elsewhere once the request, the code or an input changes.
 
         None if a file cannot be read, which its analysis will report.
         """
         contents = []
         try:
-            for part in source_files(path):
+            for part in filter(None, [*source_files(path), events]):
                 with part.open("rb") as file:
                     contents.append((part.name, hashlib.file_digest(file, "sha256").hexdigest()))
         except (OSError, ValueError):
             return None
         identity = json.dumps([path.name, contents, self._request])
-        return self._folder / f"{hashlib.sha256(identity.encode()).hexdigest()[:32]}.json"
+        return self._folder / f"{digest([identity.encode()])[:32]}.json"
 
     @staticmethod
     def load(place: Path) -> dict[str, Any] | None:

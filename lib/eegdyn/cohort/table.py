@@ -1,12 +1,10 @@
 """From a list of files to one table."""
 
-import json
 import os
 import warnings
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import asdict, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,28 +12,25 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from eegdyn import __version__
-from eegdyn._runtime.checks import choice, whole
+from eegdyn._runtime import spelling
+from eegdyn._runtime.checks import choice, positive, whole
+from eegdyn._runtime.spelling import argument
 from eegdyn._runtime.workers import Event, Task
 from eegdyn.cleaning import Cleaning
-from eegdyn.cohort import scheduling
-from eegdyn.cohort.conditions import Conditions, Design, FileTable, design_of, table_path
-from eegdyn.cohort.measures import Settings, chosen_families
-from eegdyn.cohort.rows import Plan, analyse
+from eegdyn.cohort import scheduling, storage
+from eegdyn.cohort.assembly import Results, assemble, is_free
+from eegdyn.cohort.design import Conditions, Design, FileTable, design_of, table_path
+from eegdyn.cohort.events import apply_events, files_beside
+from eegdyn.cohort.measures import ALL_FAMILIES, Battery, chosen_families
+from eegdyn.cohort.own import OwnMeasure
+from eegdyn.cohort.rows import FAULTS, Plan, analyse
+from eegdyn.cohort.settings import Settings
 from eegdyn.cohort.sources import Given, PathLike, Source, file_identity, gather
-from eegdyn.cohort.storage import (
-    FORMAT_VERSION,
-    Progress,
-    keep_other_format,
-    with_text_columns,
-    write_table,
-)
 from eegdyn.io.memory import adopt
 from eegdyn.io.reader import check_arguments, check_channel_arguments, load
-from eegdyn.io.record import sentences
+from eegdyn.io.record import READING, Entry, record_of, sentences
 from eegdyn.io.request import ReadingWarning, Request
 
-Results = dict[str, dict[str, Any]]
 _BAR = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}<{remaining}]"
 
 
@@ -43,26 +38,38 @@ class CohortWarning(UserWarning):
     """A file could not be analysed and the others were, or some rows are in doubt."""
 
 
-def _analyse(
-    source: Source, reading: Request, plan: Plan, tell: Callable[[float], None]
-) -> dict[str, Any]:
-    request = deepcopy(reading)  # It gathers the notes of one file.
-    try:
-        if isinstance(source, Path):
-            request.path = source
-        raw = load(request) if isinstance(source, Path) else adopt(source, request)
-        return {
-            **analyse(raw, plan, tell),
-            "warned": sentences(e for e in request.record if e.doubt),
-        }
-    except MemoryError:
-        return {"error": "it is too large for this computer's memory. Pass fewer channels."}
-    except Exception as error:  # Whatever is wrong with one file, the others must finish.
-        known = isinstance(error, ValueError | OSError)
-        cause = str(error) if known else f"{type(error).__name__}: {error}"
-        for prefix in (f"{request.path}: ", f"{request.path.name}: "):
-            cause = cause.removeprefix(prefix)
-        return {"error": cause}
+@dataclass(frozen=True)
+class _Job:
+    """Everything that a worker needs, to analyse one recording."""
+
+    source: Source
+    events: Path | None
+    epoch: float
+    reading: Request
+    plan: Plan
+    flags: frozenset[str]
+
+    def __call__(self, tell: Callable[[float], None]) -> dict[str, Any]:
+        request = deepcopy(self.reading)  # It gathers the notes of one file.
+        try:
+            with spelling.as_flags(self.flags):
+                if isinstance(self.source, Path):
+                    request.path = self.source
+                    raw = load(request)
+                else:
+                    raw = adopt(self.source, request)
+                earlier = len(record_of(raw)) - len(request.record)
+                if self.events:
+                    apply_events(raw, self.events, self.epoch)
+                return analyse(raw, self.plan, tell) | {"earlier": earlier, "code": storage.CODE}
+        except MemoryError:
+            return {"error": "it is too large for this computer's memory. Pass fewer channels."}
+        except Exception as error:  # Whatever is wrong with one file, the others must finish.
+            known = isinstance(error, ValueError | OSError)
+            cause = str(error) if known else f"{type(error).__name__}: {error}"
+            for prefix in (f"{request.path}: ", f"{request.path.name}: "):
+                cause = cause.removeprefix(prefix)
+            return {"error": cause}
 
 
 def _cleaning(clean: bool | Cleaning | Mapping[str, Any] | None) -> Cleaning | None:
@@ -77,21 +84,54 @@ def _cleaning(clean: bool | Cleaning | Mapping[str, Any] | None) -> Cleaning | N
     return Cleaning() if clean else None
 
 
+def _own_measures(measures: Mapping[str, Any] | None, families: list[str]) -> list[OwnMeasure]:
+    if not isinstance(measures, Mapping | None):
+        raise ValueError(f"measures={measures!r} is not valid; pass {{'name': function}}.")
+    taken = [name for family in families for name in ALL_FAMILIES[family]]
+    for name, function in (measures or {}).items():
+        if not (isinstance(name, str) and name[:1].isalpha() and is_free(name, taken)):
+            raise ValueError(
+                f"a measure cannot be called {name!r}. Start with a letter, and avoid the table's "
+                "own columns and the endings _z, _matched and _twin."
+            )
+        if not callable(function):
+            raise ValueError(f"the measure {name} is {function!r}; pass a function of one window.")
+    return [OwnMeasure(*pair) for pair in (measures or {}).items()]
+
+
+def _event_files(sources: dict[str, Source], given: PathLike | None) -> dict[str, Path]:
+    """Each recording's file of events. Such a file is no recording, and leaves `sources`."""
+    if given is not None:
+        return dict.fromkeys(sources, Path(given).expanduser())
+    paths = {name: source for name, source in sources.items() if isinstance(source, Path)}
+    events = files_beside(paths)
+    for name, path in paths.items():
+        if path in events.values():
+            del sources[name]
+    return events
+
+
+def _places(jobs: Mapping[str, _Job], out: Path) -> dict[str, Path]:
+    """Where each file's result is kept, for a later run to resume from."""
+    first = next(iter(jobs.values()))  # Jobs differ only in their files.
+    own = [(measure.name, measure.fingerprint()) for measure in first.plan.battery.own]
+    plan = replace(first.plan, battery=replace(first.plan.battery, own=()))
+    store, places = storage.Progress(out, repr((first.reading, first.epoch, plan, own))), {}
+    for name, job in jobs.items():
+        if isinstance(job.source, Path) and (place := store.place(job.source, job.events)):
+            places[name] = place
+    return places
+
+
 def _results(
-    sources: Mapping[str, Source],
-    reading: Request,
-    plan: Plan,
+    jobs: Mapping[str, _Job],
     out: Path | None,
     run: Callable[[Mapping[str, Task], scheduling.Listener], None],
     progress: bool,
 ) -> Results:
     """Each recording's result, from an earlier run where that is still true."""
-    places = {}
-    if out is not None:
-        store = Progress(out, repr((__version__, FORMAT_VERSION, reading, plan)))
-        paths = {name: source for name, source in sources.items() if isinstance(source, Path)}
-        places = {name: place for name, path in paths.items() if (place := store.place(path))}
-    results = {name: kept for name, place in places.items() if (kept := Progress.load(place))}
+    places = {} if out is None else _places(jobs, out)
+    results = {name: kept for name, at in places.items() if (kept := storage.Progress.load(at))}
     shares: dict[str, float] = {}
 
     def listen(name: str, event: Event) -> None:
@@ -100,87 +140,46 @@ def _results(
             shares[name] = content
         else:
             shares.pop(name, None)
-            results[name] = {"error": content} if kind == "lost" else content
-            if name in places and "error" not in results[name]:
-                Progress.save(places[name], content)
+            results[name] = result = {"error": content} if kind == "lost" else content
+            # A worker may have other code than ours, and a measure may fail only this once.
+            failed = any(entry["kind"] == "failed" for entry in result.get("record", []))
+            if name in places and result.get("code") == storage.CODE and not failed:
+                storage.Progress.save(places[name], result)
         within = f", {Path(name).name} {content:.0%}" if kind == "news" else ""
-        bar.set_description_str(f"{len(results)} of {len(sources)} files{within}", refresh=False)
-        bar.update(min(len(results) + sum(shares.values()), len(sources)) - bar.n)
+        bar.set_description_str(f"{len(results)} of {len(jobs)} files{within}", refresh=False)
+        bar.update(min(len(results) + sum(shares.values()), len(jobs)) - bar.n)
 
-    tasks = {
-        name: partial(_analyse, source, reading, plan)
-        for name, source in sources.items()
-        if name not in results
-    }
     shown: dict[str, Any] = {"bar_format": _BAR, "miniters": 0, "smoothing": 0}
-    with tqdm(total=len(sources), initial=len(results), disable=not progress, **shown) as bar:
-        run(tasks, listen)
-    return {name: results[name] for name in sources}
+    with tqdm(total=len(jobs), initial=len(results), disable=not progress, **shown) as bar:
+        run({name: job for name, job in jobs.items() if name not in results}, listen)
+    return {name: results[name] for name in jobs}
 
 
-def _assemble(results: Results, design: Design, plan: Plan) -> pd.DataFrame:
-    failures = {file: result["error"] for file, result in results.items() if "error" in result}
-    done = {file: result for file, result in results.items() if file not in failures}
-    if not done:
-        raise ValueError("\n".join(f"{file}: {cause}" for file, cause in failures.items()))
-    labels = {label for result in done.values() for label in result["columns"]["condition"]} - {""}
-    annotated = not design.chosen and (len(labels) > 1 or not design.conditions)
-    versions = {"eegdyn_version": __version__, "format_version": FORMAT_VERSION}
-    frames = []
-    for file, result in done.items():
-        where = {name: result["columns"][name] for name in ("channel", "start", "seconds")}
-        columns = {"file": file, **where, "subject": design.subjects.get(file, "")}
-        columns |= result["columns"] | {"sfreq": result["sfreq"]} | asdict(plan.settings)
-        if not annotated:
-            columns["condition"] = design.conditions.get(file, "")
-        frames.append(pd.DataFrame(columns | result["steps"]))
-    table = with_text_columns(pd.concat(frames, ignore_index=True).assign(**versions))
-
-    def remarks(result: dict[str, Any]) -> list[str]:
-        return [result["remark"]] if result["remark"] and not design.chosen else []
-
-    origin = "the annotations" if annotated else design.origin
-    # Pandas copies attrs at every step, so files with the same positions share them.
-    shared: dict[str, Any] = {}
-    table.attrs = {
-        "failures": failures,
-        "notes": {file: result["notes"] for file, result in done.items()},
-        "doubts": {file: r["doubts"] + remarks(r) + design.doubts for file, r in done.items()},
-        "cleaned": {file: result["cleaned"] for file, result in done.items()},
-        "positions": {
-            file: shared.setdefault(json.dumps(result["positions"]), result["positions"])
-            for file, result in done.items()
-        },
-        "durations": {file: result["duration"] for file, result in done.items()},
-        "families": plan.families,
-        "conditions": f"The conditions come from {origin}." if any(table["condition"]) else "",
-    }
-    return table
-
-
-def _doubts(results: Results, design: Design) -> Iterable[tuple[str, type[Warning]]]:
-    faults: Counter[str] = Counter()
-    rows = touched = 0
+def _warnings(
+    results: Results, design: Design, table: pd.DataFrame
+) -> Iterator[tuple[str, type[Warning]]]:
     for file, result in results.items():
         if "error" in result:
             yield f"{file}: {result['error']}", CohortWarning
             continue
-        if result["warned"]:
-            yield f"{file}: {' '.join(result['warned'])}", ReadingWarning
-        if result["remark"] and design.events is not None:
-            yield f"{file}: {result['remark']}", CohortWarning
-        rows += len(result["columns"]["note"])
-        for note, count in Counter(result["columns"]["note"]).items():
-            found = [word for word in note.split("; ") if word in result["unanswered"]]
-            faults.update(dict.fromkeys(found, count))
-            touched += count * bool(found)
-    for doubt in design.doubts:
-        yield doubt, CohortWarning
-    if touched:
-        kinds = ", ".join(f"{word} in {count:,}" for word, count in faults.most_common())
+        # Whoever passes a recording that was read before has heard its doubts.
+        doubts = [Entry(**e) for e in result["record"][result["earlier"] :] if e["doubt"]]
+        if said := sentences(entry for entry in doubts if entry.stage == READING):
+            yield f"{file}: {' '.join(said)}", ReadingWarning
+        # A family that a rate rules out is usual, and its rows say so.
+        later = (
+            e for e in doubts if e.stage != READING and e.kind not in ("skipped", "unlabelled")
+        )
+        for sentence in sentences(later):
+            yield f"{file}: {sentence}", CohortWarning
+    for sentence in sentences(entry for entry in design.record if entry.doubt):
+        yield sentence, CohortWarning
+    faults = table.loc[~table["bad"], "faults"].str.split("; ").explode()
+    if (faults := faults[faults.isin(list(FAULTS))]).size:
+        kinds = ", ".join(f"{word} in {count:,}" for word, count in faults.value_counts().items())
         message = (
-            f"{touched:,} of {rows:,} rows may measure a fault and not the brain: {kinds}. "
-            "Their notes say which. Pass clean=True (--clean) to filter or mark these."
+            f"{faults.index.nunique():,} of {len(table):,} rows may measure a fault and not the "
+            f"brain: {kinds}. Their notes say which. Pass clean=True (--clean) to filter or mark."
         )
         yield message, CohortWarning
 
@@ -204,6 +203,10 @@ def feature_table(
     names: Sequence[str] | Mapping[str, str] | None = None,
     label: str | None = None,
     isolate: bool = False,
+    matched: bool = False,
+    measures: Mapping[str, Callable[..., Any]] | None = None,
+    events: PathLike | None = None,
+    epoch: float = 30.0,
     **settings: Any,
 ) -> pd.DataFrame:
     """Compute every measure, with one row for each file, channel and window.
@@ -234,11 +237,24 @@ def feature_table(
         Or a table with the columns file, subject and condition. By default the BIDS task, or an
         annotation in which a window wholly lies.
     subjects : path or DataFrame, optional
-        A table with the columns file and subject, for conditions that come from elsewhere.
+        A table with the columns file and subject, for conditions that come from elsewhere. Further
+        columns of either table, and those of ``participants.tsv``, are copied into the result.
     families : str or sequence of str, optional
         Names from `FAMILIES` and `EXTRA_FAMILIES`, or "all". By default, those of `FAMILIES`.
     isolate : bool
         Use a worker process even for one job, so that a file that exhausts memory fails alone.
+    matched : bool
+        Measure each window again at one common spectrum and rate, as ``<measure>_matched``, and
+        once more with random phases, as ``<measure>_twin``. :mod:`eegdyn.report` then says whether
+        conditions differ in more than their spectra.
+    measures : dict, optional
+        Your own functions of one window in microvolts, by the names of their columns. One with a
+        parameter sfreq, sf, fs or sampling_rate gets the rate too. A failure costs its cell.
+    events : path, optional
+        A file of onsets with labels, or of one label for each `epoch`, in place of the recordings'
+        annotations. By default ``NAME_events``, ``NAME_stages`` or ``NAME_hypnogram`` beside each.
+    epoch : float
+        The seconds that such a label lasts.
     **settings
         Fields of :class:`Settings`, such as ``window=8`` or ``surrogates=19``.
 
@@ -248,6 +264,7 @@ def feature_table(
         The measures, the settings and the version. Leave out the rows that are ``bad``; their
         ``note`` says why. ``attrs["failures"]`` maps each file that could not be analysed to the
         cause, and ``attrs["notes"]``, ``["doubts"]`` and ``["cleaned"]`` each other to sentences.
+        Those are made from ``attrs["record"]``, the JSON text of all that was done to each file.
 
     Raises
     ------
@@ -274,7 +291,9 @@ def feature_table(
     wanted = [channels] if isinstance(channels, str) else None if channels is None else [*channels]
     for name in settings:
         choice(name, "setting", [field.name for field in fields(Settings)])
-    plan = Plan(Settings(**settings), chosen_families(families), wanted, _cleaning(clean), None)
+    chosen, matched = chosen_families(families), choice(matched, "matched", (True, False))
+    battery = Battery(Settings(**settings), chosen, _own_measures(measures, chosen), bool(matched))
+    plan, epoch = Plan(battery, wanted, _cleaning(clean), None), positive(epoch, "epoch")
     reading = Request(
         Path(), *check_arguments(sfreq, unit), key, salvage, types, names, label, False
     )
@@ -282,31 +301,39 @@ def feature_table(
     if n_jobs is not None and not whole(n_jobs, "n_jobs", None):
         raise ValueError("n_jobs=0 would do nothing; pass 1 or more, or -1 for one a core.")
 
-    tables = [path for path in map(table_path, (conditions, subjects)) if path]
+    tables = [path for path in map(table_path, (conditions, subjects, events)) if path]
     sources, unusable = gather(paths, tables)
     if wanted == [] or not (sources or unusable):
         raise ValueError(f"{'channels' if wanted == [] else 'paths'} is empty; pass at least one.")
+    event_files = _event_files(sources, events)
     if out is not None:
         out = Path(out).expanduser()
-        inputs = [source for source in sources.values() if isinstance(source, Path)] + tables
+        inputs = [source for source in sources.values() if isinstance(source, Path)]
+        inputs += [*tables, *event_files.values()]
         if out.is_dir() or file_identity(out) in map(file_identity, inputs):
-            raise ValueError(
-                f"out={str(out)!r} is a folder or one of the recordings; pick another."
-            )
-    if label and conditions is None:
+            given = argument("out", str(out))
+            raise ValueError(f"{given} is a folder or one of the recordings; pick another.")
+    all_have_events = bool(sources) and len(event_files) == len(sources)
+    if conditions is None and (label or all_have_events):
         conditions = "annotations"
     design = design_of(sources, conditions, subjects) if sources else Design()
     plan = replace(plan, events=design.events)
+    jobs = {
+        name: _Job(source, event_files.get(name), epoch, reading, plan, spelling.flags())
+        for name, source in sources.items()
+    }
 
     # One file has no others to lose, and is quickest here, on all cores.
     alone = sum(not isinstance(one, Path) or os.path.exists(one) for one in sources.values()) < 2
     run = partial(scheduling.run, None if alone else n_jobs, isolate and not alone)
-    results = _results(sources, reading, plan, out, run, progress)
+    results = _results(jobs, out if jobs else None, run, progress)
     results |= {name: {"error": cause} for name, cause in unusable.items()}
-    table = _assemble(results, design, plan)
+    table = assemble(results, design, battery)
     if out is not None:
-        keep_other_format(out)
-        write_table(table, out)
-    for message, category in _doubts(results, design):
+        storage.keep_other_format(out)
+        storage.write_table(table, out)
+        record = table.attrs["record"].encode("utf-8", "replace")
+        storage.write_atomically(out.with_suffix(".record.json"), record)
+    for message, category in _warnings(results, design, table):
         warnings.warn(message, category, stacklevel=2)
     return table

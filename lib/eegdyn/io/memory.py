@@ -32,7 +32,7 @@ def adopt(recording: mne.io.BaseRaw | mne.BaseEpochs, request: Request) -> mne.i
         raw = load_data(raw.copy())
         fill_missing(raw, bad_rows, request)
     # MNE holds volts. A unit that the reader was given has been applied, and may be repeated.
-    applied = [entry.facts["unit"] for entry in record_of(raw) if entry.kind == "arguments"]
+    applied = [entry.facts.get("unit") for entry in record_of(raw) if entry.kind == "arguments"]
     if request.unit not in (None, "V", *applied):
         raw = raw.copy()
         overrule_unit(raw, rows, "V", request)

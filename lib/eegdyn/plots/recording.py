@@ -63,12 +63,12 @@ def before_and_after(
 ) -> Figure:
     """Up to 12 channels in µV as read and as cleaned, beside the spectra of both.
 
-    The traces as read last only half a second, so that hum shows as a wave and not as a band.
+    Both show the first two seconds, each on a scale of its own.
     """
     before, after, names = before[:MOST_TRACES], after[:MOST_TRACES], names[:MOST_TRACES]
-    figure, (left, middle, right) = charts.panels(3, height=3.8, width_ratios=(5, 6, 5))
-    _traces(left, before, sfreq, names, 0.5)
-    _traces(middle, after, new_sfreq or sfreq, [""] * len(names), 3)
+    figure, (left, middle, right) = charts.panels(3, height=3.8, width_ratios=(6, 6, 5))
+    _traces(left, before, sfreq, names, 2)
+    _traces(middle, after, new_sfreq or sfreq, [""] * len(names), 2)
     _spectra(right, before, sfreq, COLORS[1], "As read")
     _spectra(right, after, new_sfreq or sfreq, COLORS[0], "Cleaned")
     left.set_title("As read")

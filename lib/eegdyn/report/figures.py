@@ -1,11 +1,13 @@
-"""The drawings of a whole table: scalp maps, time courses and effect sizes."""
+"""The drawings of a whole table: effects, people, scalp maps and time courses."""
 
 from collections.abc import Mapping, Sequence
+from textwrap import fill
 from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -13,8 +15,9 @@ from matplotlib.ticker import MaxNLocator
 from eegdyn.plots import charts
 from eegdyn.plots.scalp import scalp_map
 from eegdyn.plots.style import COLORS, STYLE
-from eegdyn.report import comparison
-from eegdyn.report.wording import label
+from eegdyn.report import columns, comparison, spectrum
+from eegdyn.report.models import LEVEL
+from eegdyn.report.wording import label, with_unit
 
 #: Automatic layout takes twice as long as the drawing, so the margins are set by `framed`.
 UNLAID = {**STYLE, "figure.constrained_layout.use": False}
@@ -39,13 +42,23 @@ def room_for(names: Sequence[str]) -> float:
 
 
 def _leading(table: pd.DataFrame, most: int) -> list[str]:
-    present = comparison.measures(table)
+    present = columns.measures(table)
     return list(dict.fromkeys(name for name in (*_LEADING, *present) if name in present))[:most]
 
 
-def _plain(name: str) -> str:
+def _plain(name: str, most: int = 30) -> str:
     """Keep Matplotlib from reading a user's name as mathematics."""
-    return name.replace("$", r"\$")[:30]
+    return name[:most].replace("$", r"\$")
+
+
+def _grid(count: int, across: int, inches: float, **options: Any) -> tuple[Figure, list[Axes]]:
+    """So many panels, in rows of `across` that are `inches` high."""
+    across = min(across, count)
+    rows = -(-count // across)
+    figure, axes = charts.panels(across, rows, height=0.8 + inches * rows, **options)
+    for ax in axes[count:]:
+        ax.set_axis_off()
+    return figure, axes[:count]
 
 
 def _info(places: Mapping[str, Sequence[float]]) -> mne.Info:
@@ -57,10 +70,14 @@ def _info(places: Mapping[str, Sequence[float]]) -> mne.Info:
 
 def scalp_maps(table: pd.DataFrame, places: Mapping[str, Sequence[float]]) -> Figure | None:
     """A head for each condition and leading measure, or None with too few placed channels."""
-    medians = comparison.channel_medians(table).groupby(["condition", "channel"]).median()
+    medians = (
+        columns.channel_medians(table, columns.measures(table))
+        .groupby(["condition", "channel"])
+        .median()
+    )
     medians = medians[medians.index.get_level_values("channel").isin(list(places))]
     counts = medians.groupby("condition").count().max(axis=1)
-    wanted = comparison.conditions(table) or [""]
+    wanted = columns.conditions(table) or [""]
     rows = [name for name in wanted if counts.get(name, 0) >= FEWEST_PLACES][:MOST_CONDITIONS]
     if not rows:
         return None
@@ -76,7 +93,7 @@ def scalp_maps(table: pd.DataFrame, places: Mapping[str, Sequence[float]]) -> Fi
             info = _info({channel: places[channel] for channel in known.index})
             image = scalp_map(ax, known, info, vlim=(values.min(), values.max()), res=48)
             ax.set_ylabel("" if column else _plain(condition))
-        heads[0].set_title(label(name, logged=True).replace(" (", "\n("), size=9)
+        heads[0].set_title(_plain(with_unit(name), 45).replace(" (", "\n("), size=9)
         if image is not None:
             bar = heads[-1].inset_axes((0.1, -0.12, 0.8, 0.05))
             figure.colorbar(image, bar, orientation="horizontal", ticks=MaxNLocator(3))
@@ -87,17 +104,15 @@ def time_courses(table: pd.DataFrame) -> Figure | None:
     """The median good channel in each window of each file, or None if no file has two windows."""
     names, files = _leading(table, 6), table["file"].unique()[:MOST_COURSES]
     rows = table[table["file"].isin(files)]
-    values = rows[names].astype(float).mask(comparison.is_bad(rows), axis=0)
-    keys = [rows["file"], rows["start"] + rows["seconds"] / 2, comparison.text(rows, "condition")]
+    values = rows[names].astype(float).mask(columns.is_bad(rows), axis=0)
+    keys = [rows["file"], rows["start"] + rows["seconds"] / 2, columns.text(rows, "condition")]
     course = values.groupby(keys).median().rename_axis(["file", "time", "condition"]).reset_index()
     if course.groupby("file").size().max() < 2 or not course[names].count().any():
         return None
     unit, scale = ("min", 60) if course["time"].max() > 600 else ("s", 1)
-    named = comparison.conditions(table)
+    named = columns.conditions(table)
     colors = {"": COLORS[6 if named else 0]} | {n: COLORS[i % 6] for i, n in enumerate(named)}
-    columns = min(3, len(names))
-    lines = -(-len(names) // columns)
-    figure, axes = charts.panels(columns, lines, height=0.8 + 1.6 * lines, sharex=True)
+    figure, axes = _grid(len(names), 3, 1.6, sharex=True)
     style: dict[str, Any] = {
         "lw": 0.8,
         "ms": 3 if len(course) < 400 else 1,
@@ -114,13 +129,11 @@ def time_courses(table: pd.DataFrame) -> Figure | None:
             for ax, name in zip(axes, names, strict=False):
                 ax.plot(part["time"] / scale, mine[name], "o-", color=colors[condition], **style)
     for ax, name in zip(axes, names, strict=False):
-        ax.set_title(label(name), size=9)
-        if comparison.is_logged(name) and 0 < 10 * course[name].min() < course[name].max():
+        ax.set_title(_plain(with_unit(name, logged=False), 45), size=9)
+        if columns.is_logged(name) and 0 < 10 * course[name].min() < course[name].max():
             ax.set_yscale("log")
             ax.yaxis.set_major_formatter("{x:g}")
             ax.minorticks_off()
-    for ax in axes[len(names) :]:
-        ax.set_axis_off()
     figure.supxlabel(f"Time in the file ({unit})", size=9.5)
     if named:
         handles = [Line2D([], [], marker="o", color=colors[name]) for name in named[:6]]
@@ -128,23 +141,99 @@ def time_courses(table: pd.DataFrame) -> Figure | None:
     return framed(figure, 0.65, 0.5, 0.55 if named else 0.3, wspace=0.33, hspace=0.25)
 
 
-def effects(pair: pd.DataFrame) -> Figure:
-    """Each measure's effect size with its interval, beside that of its z-score if there is one."""
-    rows = pair.set_index("measure")
-    names = [name for name in rows.index if not name.endswith("_z")]
-    sides = {"": "The measure"}
-    if len(names) < len(rows):
-        sides["_z"] = "Its z-score against surrogates"
-    figure, axes = charts.panels(len(sides), height=1 + 0.2 * len(names), sharex=True, sharey=True)
-    for ax, (suffix, title) in zip(axes, sides.items(), strict=True):
-        shown = rows.reindex([name + suffix for name in names])
-        places, differs = np.arange(len(names)), shown["result"] == comparison.DIFFERS
-        colors = np.where(differs, COLORS[1], COLORS[6])
-        ax.axvline(0, color=COLORS[6], lw=0.8, ls="--")
-        ax.hlines(places, shown["effect_low"], shown["effect_high"], list(colors), lw=1.6)
-        faces = np.where(differs, COLORS[1], "white")
-        ax.scatter(shown["effect"], places, 24, faces, edgecolors=list(colors), zorder=3)
-        ax.set(title=title, xlabel="Difference, in SDs", ylim=(len(names) - 0.5, -0.5))
-    labels = [label(name, logged=True) for name in names]
-    axes[0].set_yticks(range(len(names)), labels)
-    return framed(figure, room_for(labels), 0.5, 0.3, wspace=0.06)
+def _intervals(ax: Axes, rows: pd.DataFrame, ends: pd.DataFrame, filled: pd.Series) -> None:
+    """A dot with its interval for each row. `ends` has the value, and then both ends."""
+    places, (value, low, high) = np.arange(len(rows)), ends.to_numpy(float).T
+    colors = list(np.where(filled, COLORS[1], COLORS[6]))
+    ax.axvline(0, color=COLORS[6], lw=0.8, ls="--")
+    ax.hlines(places, low, high, colors, lw=1.6)
+    ax.scatter(value, places, 24, np.where(filled, COLORS[1], "white"), edgecolors=colors, zorder=3)
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+
+
+def effects(head: pd.DataFrame) -> Figure:
+    """Each measure's effect size over the whole head, with its interval."""
+    figure, (ax,) = charts.panels(height=0.8 + 0.19 * len(head))
+    ends = head[["effect", "effect_low", "effect_high"]]
+    _intervals(ax, head, ends, head["result"] == comparison.DIFFERS)
+    labels = [_plain(label(name)) for name in head["measure"]]
+    ax.set_yticks(range(len(head)), labels)
+    first, second = (_plain(head[side].iloc[0]) for side in ("first", "second"))
+    ax.set_xlabel(f"“{second}” minus “{first}”, in SDs")
+    return framed(figure, room_for(labels), 0.5, 0.1)
+
+
+def before_and_after(pair: pd.DataFrame) -> Figure:
+    """Each nonlinear measure's difference as recorded and at equal spectra, with its verdict."""
+    after = spectrum.by_measure(pair)
+    where = list(zip(after.index, after["channel"], strict=True))
+    before = pair.set_index(["measure", "channel"]).loc[where]
+    figure, axes = charts.panels(2, height=1 + 0.22 * len(after), sharex=True, sharey=True)
+    sides = {
+        "As recorded": (before, before["result"] == comparison.DIFFERS),
+        "At equal spectra": (after, after["spectrum"] == spectrum.MORE),
+    }
+    for ax, (title, (rows, filled)) in zip(axes, sides.items(), strict=True):
+        _intervals(
+            ax, rows, rows[["difference", "low", "high"]].div(rows["window_sd"], axis=0), filled
+        )
+        ax.set(title=title, xlabel="Difference, in SDs between windows")
+    axes[1].axvspan(-spectrum.SMALLEST, spectrum.SMALLEST, color="0.9", zorder=0)
+    for place, verdict in enumerate(after["spectrum"]):
+        axes[1].text(
+            1.03, place, verdict, size=8, va="center", transform=axes[1].get_yaxis_transform()
+        )
+    labels = [_plain(label(name) + f" at {channel}" * bool(channel), 40) for name, channel in where]
+    axes[0].set_yticks(range(len(labels)), labels)
+    framed(figure, room_for(labels), 0.5, 0.3, wspace=0.08).subplots_adjust(right=0.79)
+    return figure
+
+
+def _strongest(plain: pd.DataFrame, most: int) -> pd.DataFrame:
+    """A row for each measure that differs most surely: the head's, unless only channels do."""
+    by_head = (plain["channel"] == "") | (plain["result"] == comparison.DIFFERS)
+    rows = plain[by_head].assign(
+        weak=plain["result"] != comparison.DIFFERS, local=plain["channel"] != ""
+    )
+    return rows.sort_values(["weak", "local", "p"]).drop_duplicates("measure").head(most)
+
+
+def people(plain: pd.DataFrame, pair: comparison.Pair) -> Figure:
+    """Each person's values of the leading measures, joined if they are paired."""
+    rows = _strongest(plain.dropna(subset="difference"), 8)
+    figure, axes = _grid(len(rows), 4, 1.7)
+    for ax, row in zip(axes, rows.itertuples(), strict=True):
+        _, a, b = pair.values(row.measure, row.channel)
+        ax.plot([a, b], "o-", color=COLORS[0], alpha=0.45, lw=0.7, ms=2.5)
+        ax.plot([row.mean_first, row.mean_second], "s-", color=COLORS[1], lw=2, ms=5)
+        ax.set_xticks([0, 1], [_plain(row.first, 12), _plain(row.second, 12)])
+        title = with_unit(row.measure) + f" at {row.channel}" * bool(row.channel)
+        ax.set_title(fill(_plain(title, 50), 24), size=8.5)
+        ax.set_xlim(-0.3, 1.3)
+    return framed(figure, 0.55, 0.3, 0.45, wspace=0.45, hspace=0.55)
+
+
+def channel_maps(plain: pd.DataFrame, places: Mapping[str, Sequence[float]]) -> Figure | None:
+    """The effect at each channel, for the measures that differ most, with those that do ringed."""
+    rows = plain[plain["channel"].isin(list(places))].dropna(subset="effect")
+    rows = rows[rows.groupby("measure")["channel"].transform("size") >= FEWEST_PLACES]
+    if rows.empty:
+        return None
+    least = rows.groupby("measure")["p_corrected"].min().sort_values(kind="stable")
+    names = least.index[: 10 if (least < LEVEL).sum() > 5 else 5]
+    figure, axes = _grid(len(names), 5, 1.45)
+    reach = rows.loc[rows["measure"].isin(names), "effect"].abs().max()
+    for ax, name in zip(axes, names, strict=True):
+        part = rows[rows["measure"] == name]
+        info = _info({channel: places[channel] for channel in part["channel"]})
+        ringed = {
+            "mask": (part["result"] == comparison.DIFFERS).to_numpy(),
+            "mask_params": {"markersize": 5},
+        }
+        image = scalp_map(
+            ax, part["effect"], info, vlim=(-reach, reach), cmap="RdBu_r", res=48, **ringed
+        )
+        ax.set_title(fill(_plain(label(name)), 18), size=9)
+    framed(figure, 0.1, 0.1, 0.45, wspace=0.08, hspace=0.3).subplots_adjust(right=0.88)
+    figure.colorbar(image, figure.add_axes((0.9, 0.2, 0.015, 0.55)), label="Difference, in SDs")
+    return figure

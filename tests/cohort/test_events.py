@@ -1,0 +1,102 @@
+"""Files of events and stages beside a recording."""
+
+import mne
+import pytest
+
+from eegdyn.cohort import CohortWarning, feature_table
+from eegdyn.io import ReadingWarning
+
+QUICK = {"families": "spectrum", "progress": False, "channels": "Cz", "window": 5}
+EXPECTED = [(0, "W"), (5, "N2"), (10, "N2"), (15, "bad")]
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+def labelled(source, **options):
+    table = feature_table(source, **QUICK | options)
+    return list(zip(table["start"], table["condition"], strict=True))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "W\nN2\nN2\nbad\n",
+        "Hypnogram\nW\nN2\nN2\nbad\n",
+        "Night one of our study\n\nSleep stage\nW\nN2\nN2\nbad\n",
+        "1,W\n2,N2\n3,N2\n4,bad\n",
+        "Scored by a model\n\nEpoch;Stage\n0;W\n1;N2\n2;N2\n3;bad\n",
+        "0 W\n5 N2\n15 bad\n",
+        "0,5,W\n5,10,N2\n15,5,bad\n",
+        "Stage,Time\nW,0\nbad,15\nN2,5\n",
+        "sep=;\nOnset (ms);Label\n0,0;W\n5000,0;N2\n15000,0;bad\n",
+        "Start time (min),End time (min),Stage\n0,0.08334,W\n0.083334,0.25,N2\n0.25,0.33334,bad\n",
+        "onset\tduration\ttrial_type\tvalue\n-0.001\tn/a\tW\t1\n5\t0\tN2\t2\n15\t5\tbad\t3\n",
+    ],
+)
+def test_every_layout_gives_the_same_windows(simulate, tmp_path, text):
+    (tmp_path / "labels.txt").write_text(text)
+    assert labelled(simulate(), events=tmp_path / "labels.txt", epoch=5) == EXPECTED
+
+
+def test_a_blank_epoch_and_a_short_duration_leave_time_unlabelled(simulate, tmp_path):
+    (tmp_path / "a.txt").write_text("2\n\n3\n2\n")
+    (tmp_path / "b.txt").write_text("onset,stop,label\n0,9,2\n10,15,3\n15,20,2\n")
+    for name in ("a.txt", "b.txt"):
+        found = labelled(simulate(), events=tmp_path / name, epoch=5, conditions={2: "N2", 3: "N3"})
+        assert found == [(0, "N2"), (10, "N3"), (15, "N2")]
+
+
+def test_the_file_replaces_the_events_and_leaves_the_marks_and_the_original(simulate, tmp_path):
+    raw = simulate().set_annotations(mne.Annotations([0, 6], [20, 1], ["old", "BAD_cough"]))
+    mne.Annotations([0, 6], [6, 14], ["W", "N2"]).save(tmp_path / "a-annot.fif", verbose="error")
+    assert labelled(raw, events=tmp_path / "a-annot.fif") == [(0, "W"), (7, "N2"), (12, "N2")]
+    assert list(raw.annotations.description) == ["old", "BAD_cough"]
+
+
+def test_a_file_beside_each_recording_is_found_and_is_part_of_resuming(write, tmp_path):
+    write("a.csv"), write("b.csv")
+    (tmp_path / "a_stages.csv").write_text("0,W\n10,N1\n")
+    for label in ("R", "N3"):
+        (tmp_path / "b-Events.txt").write_text(f"0,{label}\n10,W\n")
+        found = labelled(tmp_path, window=10, out=tmp_path / "out" / "t.csv")
+        assert found == [(0, "W"), (10, "N1"), (0, label), (10, "W")]
+    (tmp_path / "a_events.csv").write_text("0,W\n")
+    with pytest.raises(ValueError, match="several files of events"):
+        labelled(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(("epoch", "reach"), [(3, 12), (7, 28)])
+def test_labels_that_do_not_fit_the_recording_are_doubted(simulate, tmp_path, epoch, reach):
+    (tmp_path / "a.txt").write_text("W\nW\nW\nW\n")
+    with pytest.warns(ReadingWarning, match=f"reach {reach} s"):
+        labelled(simulate(), events=tmp_path / "a.txt", epoch=epoch)
+
+
+def test_labels_on_a_joined_recording_are_doubted(simulate, tmp_path):
+    (tmp_path / "a.txt").write_text("0,W\n")
+    raw = simulate().set_annotations(mne.Annotations(10, 0, "BAD_gap"))
+    with pytest.warns(ReadingWarning, match="gaps"):
+        labelled(raw, events=tmp_path / "a.txt")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time,stage\n22:30:00,W\n22:30:30,N1\n", "'22:30:00' is no time"),
+        ("onset (samples),label\n0,W\n1000,N1\n", "in samples"),
+        ("onset,label\n0,W\n,N1\n", "no onset"),
+        ("0,1,2,W\n5,1,2,N1\n", "no names"),
+        ("a,b\nc,d\n", "no column of labels"),
+    ],
+)
+def test_a_file_that_cannot_be_understood_is_refused(simulate, tmp_path, text, message):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        labelled(simulate(), events=tmp_path / "a.csv")
+
+
+def test_a_broken_file_costs_only_its_recording(write, tmp_path):
+    write("a.csv"), write("b.csv")
+    (tmp_path / "a_stages.csv").write_text("0,W\n")
+    (tmp_path / "b_stages.csv").write_text("a,b\nc,d\n")
+    with pytest.warns(CohortWarning, match="b_stages.csv"):
+        assert labelled(tmp_path, window=20) == [(0, "W")]
