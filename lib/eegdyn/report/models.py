@@ -104,8 +104,8 @@ def corrected(p: Floats, residuals: Floats) -> Floats:
     # Noise stands in for a person whom a test lacks, which can only make the tests less alike.
     noise = np.random.default_rng(0).normal(size=residuals.shape)
     filled = np.where(np.isnan(residuals), noise, residuals / np.nanstd(residuals, axis=0))
-    with np.errstate(all="ignore"):  # An enormous effect leaves no variance.
-        largest = mne.stats.permutation_t_test(filled, FLIPS, seed=0, verbose="error")[2]
+    with mne.use_log_level("error"), np.errstate(all="ignore"):  # A huge effect has no variance.
+        largest = mne.stats.permutation_t_test(filled, FLIPS, seed=0)[2]
     smallest = np.sort(np.nan_to_num(2 * special.stdtr(len(filled) - 1, -largest)))
     share = (1 + np.searchsorted(smallest, p, "right")) / (1 + smallest.size)
     return np.minimum(holm(p), np.maximum(share, p))
