@@ -138,7 +138,8 @@ def test_what_a_dataset_s_search_passes_over_is_said(tmp_path):
     assert found == [own] and all(name in said for name in [odd, *derived])
     assert not any(name in said for name in quiet)
     assert search(tmp_path / "derivatives")[0] == ["p/sub-01/eeg/sub-01_proc-clean_raw.fif"]
-    assert search(tmp_path / "sourcedata") == (["sub-01_eeg.edf"], "")
+    make(tmp_path, {"sourcedata/a.csv": "0"})
+    assert search(tmp_path / "sourcedata") == (["a.csv", "sub-01_eeg.edf"], "")
     with pytest.raises(ValueError, match="no recording.*rest.edf"):
         find_recordings(tmp_path / "sub-02")
 

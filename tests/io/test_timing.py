@@ -59,6 +59,35 @@ def test_jitter_is_no_gap_and_hides_none(packet, late, seed):
     assert gaps(moved(times, (1152, 50), (1344, 70), (3072, -60))) == [1152, 1344, 3072]
 
 
+def test_one_lost_packet_shows_among_short_ones():
+    assert gaps(moved(arrivals(12, 5), (1200, 12))) == [1200]
+
+
+@pytest.mark.parametrize("packet", [200, 1000])
+@pytest.mark.parametrize("seed", range(3))
+def test_long_packets_that_come_early_and_late(packet, seed):
+    late = np.random.default_rng(seed).normal(0, 5, 60).repeat(packet)
+    times = np.arange(late.size) + late
+    assert gaps(times) == [] and gaps(moved(times, (5000, 200))) == [5000]
+
+
+@pytest.mark.parametrize(
+    ("count", "by", "found"), [(5, 10, 1), (4, 10, 10), (5, 20, 0), (5, 400, 2)]
+)
+def test_a_gap_must_stand_clear_of_many_jumps_both_ways(count, by, found):
+    jumps = [(100 * at + 100, by * (-1) ** at) for at in range(2 * count)]
+    assert (
+        len(
+            gaps(
+                moved(np.arange(4500.0), *jumps, (2000, 79), (3000, 81))[
+                    : 4500 if by < 99 else 4000
+                ]
+            )
+        )
+        == found
+    )
+
+
 @pytest.mark.parametrize(("shift", "found"), [(2, []), (3, [2000])])
 def test_the_least_gap_among_packets(shift, found):
     assert gaps(moved(N + 0.45 * (N % 4 == 1), (2000, shift))) == found
@@ -88,7 +117,7 @@ def test_a_coarse_clock():
 def test_the_line_its_jitter_and_its_error():
     wobble = 0.1 * np.tile([1, -1, -1, 1], 1000)
     clock = fit_clock(50 + 2 * moved(N, (1000, 9)) + wobble, "t", None)
-    np.testing.assert_allclose(clock.line, 50 + 2 * moved(N, (1000, 9)))
+    np.testing.assert_allclose(clock.line, 50 + 2 * moved(N, (1000, 9)), rtol=0, atol=0.002)
     found = (clock.step, clock.jitter, clock.span, clock.error)
     assert found == pytest.approx((2, 0.1, 6000, 0.2 / 6000))
 

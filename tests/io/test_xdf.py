@@ -112,6 +112,11 @@ def test_markers_move_with_the_joined_samples(xdf, eeg, lost, late):
     assert sorted(marks(raw)) == [(2, 0, "a"), (4, 0, "BAD_gap"), (4, 0, "b"), (6, 0, "c")]
 
 
+def test_markers_follow_a_clock_that_wanders(xdf, eeg):
+    stamps = STAMPS + 0.02 * np.cos(np.arange(2000) * np.pi / 1000)
+    assert marks(read(xdf(eeg(stamps), cues(*stamps[[250, 1000]])))) == [(1, 0, "a"), (4, 0, "b")]
+
+
 def test_a_corrupt_stamp_and_markers_at_the_ends(xdf, eeg):
     raw = read(xdf(eeg(np.r_[STAMPS[:-1], 1e7]), cues(98, 99.9, 107.996, 108.5)))
     assert marks(raw) == [(0, 0, "b"), (7.996, 0, "c")]

@@ -57,10 +57,10 @@ def _rank(path: Path, top: Path) -> int:
     """Tell a study's own recordings from those derived from them, and from its other files."""
     is_derived = "derivatives" in path.relative_to(top).parts
     root = dataset_of(path)
-    if root is None:
-        return _DERIVED if is_derived else _OWN
-    folder = Path(os.path.abspath(path)).relative_to(root).parts[0]
+    folder = Path(os.path.abspath(path)).relative_to(root).parts[0] if root else ""
     is_aside = not folder.startswith("sub-") and folder in path.relative_to(top).parts
+    if not is_aside and not folder.startswith(("sub-", "derivatives")):  # A plain folder.
+        return _DERIVED if is_derived else _OWN
     if RECORDING.fullmatch(path.name) and not (is_derived or is_aside):
         return _OWN
     is_table = path.suffix.lower() in (".tsv", ".csv", ".txt")

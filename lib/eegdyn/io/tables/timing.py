@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
+from scipy.ndimage import median_filter, uniform_filter1d
 
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.spelling import argument
@@ -19,6 +19,7 @@ SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 _PLAUSIBLE_RATES = {"s": (20, 100_000), "ms": (50, 5000), "us": (50, 5000), "ns": (50, 5000)}
 _AGREEMENT = 0.01
 _SLOWEST_EEG = 20  # hertz
+_REACH = 64  # Samples on each side of a step, over which a clock's jitter averages out.
 _CATCH_UP = 1024  # Samples, within which late stamps are on time again.
 
 
@@ -72,7 +73,7 @@ def _gaps(times: Floats) -> NDArray[np.intp]:
     seldom_early = np.sum(steps < 0.6 * step) <= max(2, steps.size // 1000)
     if step > 0 and is_even.mean() > 0.95 and seldom_early:
         return _steady_gaps(times, steps[is_even].mean())
-    lag, reach = int(np.clip(times.size // 8, 1, _CATCH_UP)), min(64, times.size // 8)
+    lag, reach = int(np.clip(times.size // 8, 1, _CATCH_UP)), min(_REACH, times.size // 8)
     step = float(np.median(times[lag:] - times[:-lag])) / lag
     if step <= 0:
         step = float(np.ptp(times)) / steps.size
@@ -90,6 +91,16 @@ def _gaps(times: Floats) -> NDArray[np.intp]:
     ahead = np.array([np.median(offsets[gap : gap + _CATCH_UP]) for gap in gaps])
     behind = np.array([np.median(offsets[max(gap - _CATCH_UP, 0) : gap]) for gap in gaps])
     return gaps[np.abs(ahead - behind) > surprise[gaps - 1] / 2]
+
+
+def _packet_jitter(steps: Floats) -> float:
+    """Return by how much packets come early or late, if they are too long to average over."""
+    step = np.median(steps)
+    early, late = step - steps[steps < 0.4 * step], steps[steps > 1.6 * step]
+    if min(early.size, late.size) < 5:  # Lost samples only ever make a clock late.
+        return 0.0
+    packet, jitter = steps.size / (early.size + late.size), float(np.median(early))
+    return jitter if packet > _REACH and jitter < packet * step else 0.0
 
 
 def _line(times: Floats, gaps: NDArray[np.intp]) -> tuple[float, Floats]:
@@ -111,13 +122,16 @@ def fit_clock(times: Floats, name: str, unit: str | None) -> Clock | None:
     if known.size < times.size:
         ramp = np.median(np.diff(times[known]) / np.diff(known)) * np.arange(times.size)
         times = ramp + np.interp(np.arange(times.size), known, (times - ramp)[known])
-    gaps = _gaps(times)
+    gaps, steps = _gaps(times), np.diff(times)
+    gaps = gaps[np.abs(steps[gaps - 1] - np.median(steps)) > 8 * _packet_jitter(steps)]  # 5 SD.
     step, line = _line(times, gaps)
     if not step > 0:
         return None
     jitter = float(np.abs(times - line).max())
+    # A computer's clock wanders, and its markers with it, so follow it over a few seconds.
+    line += np.hstack([uniform_filter1d(part, 257) for part in np.split(times - line, gaps)])
     span = step * np.diff(np.r_[0, gaps, times.size]).max()
-    error, ticks = 2 * jitter / span, np.flatnonzero(np.diff(times)) + 1
+    error, ticks = 2 * jitter / span, np.flatnonzero(steps) + 1
     coarse = ticks.size < times.size / 10
     if coarse and ticks.size > 2 and not gaps.size:
         # A coarse clock is right at the moments when it ticks.
