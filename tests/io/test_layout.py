@@ -355,6 +355,12 @@ def test_code_pages(sample, page):
     assert text.code_page(b" ".join(words)) == page
 
 
+def test_one_stray_byte_does_not_undo_utf_8(tmp_path):
+    raw = written(tmp_path, b"# \xe9\n" + "O1 (µV),Лоб (µV)\n1,2\n3,5\n".encode())
+    assert raw.ch_names == ["O1", "Лоб"] and told(raw)["encoding"] == {"encoding": "utf-8"}
+    assert text.code_page("é ".encode() + b"\xe9") == "cp1252"
+
+
 def test_a_long_table_is_read_in_chunks(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "CHUNK_CELLS", 1)
     monkeypatch.setattr(text, "_BLOCK", 1000)

@@ -36,8 +36,7 @@ def _walk(top: Path) -> Iterator[Path]:
             continue
         seen.add(here.resolve())
         whole = [name for name in folders if format_of(here / name)]
-        folders[:] = [name for name in folders if name not in (*whole, "__MACOSX")]
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        folders[:] = sorted({name for name in folders if name[0] != "."} - {*whole, "__MACOSX"})
         yield from (here / name for name in files + whole if not _NOT_RECORDINGS.fullmatch(name))
 
 

@@ -20,6 +20,9 @@ _BLOCK = 1 << 22
 
 def code_page(sample: bytes) -> str:
     """Choose between the two code pages: Cyrillic fills whole words, accents only dot them."""
+    letters = re.findall(r"[^\0-\x7f]", sample.decode(errors="replace"))
+    if 2 * letters.count("\ufffd") < len(letters):  # Neither: UTF-8 with a stray byte.
+        return "utf-8"
     words = re.findall(rb"[A-Za-z\xc0-\xff]*[\xc0-\xff][A-Za-z\xc0-\xff]*", sample)
     whole = sum(len(word) > 1 and min(word) >= 0xC0 for word in words)
     return "cp1251" if whole and 2 * whole >= len(words) else "cp1252"
@@ -45,7 +48,7 @@ def text_encoding(request: Request) -> str:
             except UnicodeDecodeError as error:
                 encoding = code_page(block[max(0, error.start - 100) :][:20_000])
                 wording = "The text was read as {encoding}. If names look wrong, save it as UTF-8."
-                request.tell("encoding", wording, encoding=f"Windows-{encoding[2:]}")
+                request.tell("encoding", wording, encoding=encoding.replace("cp", "Windows-"))
     return encoding
 
 
