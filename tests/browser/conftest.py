@@ -15,6 +15,16 @@ QUIET = [
     "--disable-quic",
     "--no-first-run",
 ]
+# Vertices overlap, and a press lands on a whole pixel, so at the centre of one it may grip another.
+# This finds a vertex that is on top for a pixel all round, and where it is.
+GRIP = """() => {
+    for (const vertex of nodes.getIds()) {
+        const at = network.canvasToDOM(network.getPosition(vertex)), steps = [-1, 0, 1];
+        const onTop = (dx, dy) => network.getNodeAt({x: at.x + dx, y: at.y + dy}) === vertex;
+        if (steps.every(dx => steps.every(dy => onTop(dx, dy)))) return [vertex, at];
+    }
+    throw new Error("no vertex is large enough to grip");
+}"""
 
 
 @pytest.fixture(scope="session")
@@ -77,15 +87,15 @@ def drag_a_vertex(page):
             }"""
         )
         page.wait_for_timeout(500)
-        at, vertex = frame.evaluate(
-            "(p => [p, network.getNodeAt(p)])(network.canvasToDOM(network.getPosition(0)))"
-        )
-        before, box = frame.evaluate(f"network.getPosition({vertex})"), iframe.bounding_box()
-        x, y = box["x"] + at["x"] + 1, box["y"] + at["y"] + 1
+        vertex, at = frame.evaluate(GRIP)
+        before, box = frame.evaluate("network.getPositions()"), iframe.bounding_box()
+        x, y = box["x"] + at["x"], box["y"] + at["y"]
         page.mouse.move(x, y)
         page.mouse.down()
         page.mouse.move(x + 60, y + 10, steps=8)
         page.mouse.up()
-        assert frame.evaluate(f"network.getPosition({vertex})")["x"] > before["x"] + 20
+        after = frame.evaluate("network.getPositions()")
+        assert [name for name in before if after[name] != before[name]] == [str(vertex)]
+        assert after[str(vertex)]["x"] > before[str(vertex)]["x"] + 20
 
     return drag
