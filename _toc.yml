@@ -16,6 +16,7 @@ parts:
       - file: chapters/7-seizures-and-sleep
   - caption: Background
     chapters:
+      - file: chapters/scorecard
       - file: chapters/testing-the-verdicts
       - file: chapters/readings
       - file: chapters/related-models

@@ -1,6 +1,7 @@
 """A Sphinx extension: the notebooks' conventions, the landing page, and the buttons."""
 
 import re
+from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,16 @@ from eegdyn import claims
 from eegdyn.plots.display import SIMULATED_NOTICE
 from tools import conventions, pages
 
+# A tile has a sign as well as a colour, for readers who cannot tell the colours apart.
+_SIGNS = {
+    claims.HOLDS: "✓",
+    claims.IN_PART: "½",
+    claims.INCONCLUSIVE: "?",
+    claims.FAILS: "✗",
+    claims.NOT_TESTABLE: "–",
+    claims.NOT_TESTED: "·",
+}
+
 
 def _raw(html: str) -> list[nodes.Node]:
     return [nodes.raw("", html, format="html")]
@@ -26,6 +37,13 @@ class _FromChapters(SphinxDirective):
         for path in paths:
             self.env.note_dependency(str(path))
         return [(path, nbformat.read(path, as_version=4)) for path in paths]
+
+    def tables(self) -> Iterator[tuple[str, str, claims.Table]]:
+        """The page's name, the numbered title and the claims of each chapter that has any."""
+        for path, notebook in self.chapters("*"):
+            if table := claims.from_notebook(notebook):
+                title = notebook.cells[0].source.splitlines()[0].removeprefix("# ")
+                yield path.stem, escape(f"{path.stem[0]}. {title}"), table
 
 
 class ChapterFigure(_FromChapters):
@@ -44,19 +62,22 @@ class SimulatedNotice(_FromChapters):
     """A warning if any chapter ran on stand-ins."""
 
     def run(self) -> list[nodes.Node]:
-        tables = [claims.from_notebook(notebook) for _, notebook in self.chapters("*")]
-        if not any(table and table.simulated for table in tables):
+        if not any(table.simulated for *_, table in self.tables()):
             return []
         text = f"{SIMULATED_NOTICE} The recordings could not be had when this copy was built."
         return [nodes.warning("", nodes.paragraph(text=text))]
 
 
-def _scorecard_row(claim: claims.Claim) -> str:
+def _scorecard_row(claim: claims.Claim, anchor: str) -> str:
     kind = f" <i>({claims.KINDS[claim.kind].lower()})</i>" if claim.kind != "claim" else ""
     return (
-        f"<tr><td>{escape(claim.statement)}{kind}<br><small>{escape(claim.measured)}</small></td>"
-        f"<td>{claims.badge(claim.verdict)}</td></tr>"
+        f'<tr id="{anchor}"><td>{escape(claim.statement)}{kind}<br>'
+        f"<small>{escape(claim.measured)}</small></td><td>{claims.badge(claim.verdict)}</td></tr>"
     )
+
+
+def _anchor(page: str, place: int) -> str:
+    return f"claim-{page[0]}-{place}"
 
 
 class Scorecard(_FromChapters):
@@ -64,13 +85,37 @@ class Scorecard(_FromChapters):
 
     def run(self) -> list[nodes.Node]:
         rows = []
-        for path, notebook in self.chapters("*"):
-            if table := claims.from_notebook(notebook):
-                title = escape(notebook.cells[0].source.splitlines()[0].removeprefix("# "))
-                link = f'<a href="{path.stem}.html">{path.stem[0]}. {title}</a>'
-                rows.append(f'<tr><th colspan="2">{link}</th></tr>')
-                rows += map(_scorecard_row, table.claims)
+        for page, title, table in self.tables():
+            rows.append(f'<tr><th colspan="2"><a href="{page}.html">{title}</a></th></tr>')
+            for place, claim in enumerate(table.claims, 1):
+                rows.append(_scorecard_row(claim, _anchor(page, place)))
         return _raw(f'<table class="table eegdyn-scorecard">{"".join(rows)}</table>')
+
+
+def _tile(verdict: str, tag: str = "span", attributes: str = "") -> str:
+    look = f'class="eegdyn-tile" style="background:{claims.VERDICT_COLORS[verdict]}"'
+    return f"<{tag} {look} {attributes}>{_SIGNS[verdict]}</{tag}>"
+
+
+class VerdictLines(_FromChapters):
+    """A line for each chapter, with a tile for each verdict that leads to its row; then a key."""
+
+    def run(self) -> list[nodes.Node]:
+        lines, found = [], set()
+        for page, title, table in self.tables():
+            tiles = []
+            for place, claim in enumerate(table.claims, 1):
+                about = escape(f"{claim.statement}: {claim.verdict}")
+                link = f'href="scorecard.html#{_anchor(page, place)}"'
+                tiles.append(
+                    _tile(claim.verdict, "a", f'{link} title="{about}" aria-label="{about}"')
+                )
+                found.add(claim.verdict)
+            lines.append(f'<li><a href="{page}.html">{title}</a><span>{"".join(tiles)}</span></li>')
+        key = " ".join(f"<span>{_tile(name)} {name}</span>" for name in _SIGNS if name in found)
+        return _raw(
+            f'<ul class="eegdyn-verdicts">{"".join(lines)}</ul><p class="eegdyn-key">{key}</p>'
+        )
 
 
 def buttons(repository_url: str) -> dict[str, Any]:
@@ -119,6 +164,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("chapter-figure", ChapterFigure)
     app.add_directive("simulated-notice", SimulatedNotice)
     app.add_directive("scorecard", Scorecard)
+    app.add_directive("verdict-lines", VerdictLines)
     app.add_css_file("book.css")
     app.connect("config-inited", _configure)
     app.connect("source-read", _expand)

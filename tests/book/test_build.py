@@ -1,10 +1,10 @@
 """The freshly executed notebooks in build/book, and the pages made from them."""
 
-import html
 import re
 
 import pytest
 import yaml
+from bs4 import BeautifulSoup
 from sphinx_external_toc.parsing import parse_toc_yaml
 
 from eegdyn import claims
@@ -65,17 +65,22 @@ def test_a_simulated_run_says_so_and_gives_no_verdict(path):
     for claim in table.claims if table else ():
         if claim.needs_recordings and claim.verdict != claims.NOT_TESTABLE:
             assert (claim.verdict == claims.NOT_TESTED) == simulated
-    assert not simulated or SIMULATED_NOTICE in page("chapters/intro")
+    for name in ("chapters/intro", "chapters/scorecard"):
+        assert not simulated or SIMULATED_NOTICE in page(name)
 
 
-def test_the_scorecard_holds_every_claim():
-    landing = page("chapters/intro")
+def test_each_claim_has_a_tile_on_the_landing_page_that_leads_to_its_row_of_the_scorecard():
+    landing, scorecard = (
+        BeautifulSoup(page(f"chapters/{name}"), "html.parser") for name in ("intro", "scorecard")
+    )
     tables = filter(None, (claims.from_notebook(fresh(path)) for path in notebooks.paths()))
-    rows = [claim for table in tables for claim in table.claims]
-    assert len(rows) == landing.count("<small>") > 20
-    for claim in rows:
-        row = landing.partition(f"<td>{html.escape(claim.statement)}")[2].partition("</tr>")[0]
-        assert claims.badge(claim.verdict) in row
+    for table, line in zip(tables, landing.select(".eegdyn-verdicts li"), strict=True):
+        for claim, tile in zip(table.claims, line.select(".eegdyn-tile"), strict=True):
+            assert claims.VERDICT_COLORS[claim.verdict] in tile["style"]
+            about, verdict = scorecard.find(id=tile["href"].partition("#")[2]).select("td")
+            assert claim.statement in about.text and claim.measured in about.text
+            assert verdict.text == claim.verdict
+    assert len(scorecard.select("tr[id]")) == len(landing.select("a.eegdyn-tile")) > 20
 
 
 def test_buttons_are_there_only_with_a_repository():
