@@ -14,6 +14,7 @@ parts:
       - file: chapters/5-head-to-head
       - file: chapters/6-your-own-recording
       - file: chapters/7-seizures-and-sleep
+      - file: chapters/8-classic-measures
   - caption: Background
     chapters:
       - file: chapters/scorecard

@@ -38,7 +38,7 @@ def test_saved_outputs_are_real_complete_and_clean(path):
     assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
     without_images = re.sub(r"[\w+/=]{200,}", "", text)
     assert not re.search(r"site-packages|/(home|root|tmp|work|Users)/", without_images)
-    assert (claims.from_notebook(notebook) is None) == (path.name[0] not in "123457")
+    assert (claims.from_notebook(notebook) is None) == (path.name[0] not in "1234578")
 
 
 @each_chapter
