@@ -18,12 +18,12 @@ def density(x, low, high):
     return power[(frequencies >= low) & (frequencies < high)].mean()
 
 
-def test_the_default_target_is_pink_whatever_the_signal():
+def test_the_default_target_falls_alike_whatever_the_signal():
     matched = match_spectrum(ALPHA, SFREQ)
     for low, high in [(6, 8), (9, 11), (12, 20), (20, 30)]:
-        expected = 50 * np.log(high / low) / (high - low)
+        expected = 2 * 160 * (low**-0.5 - high**-0.5) / (high - low)
         assert density(matched, low, high) == pytest.approx(expected, rel=0.12)
-    assert density(matched, 37, 100) < 1e-3 * density(matched, 20, 30)
+    assert density(matched, 38, 100) < 1e-3 * density(matched, 20, 30)
 
 
 def test_a_target_may_be_a_signal_or_a_function():
@@ -58,7 +58,7 @@ def test_a_wave_shape_survives():
     ("arguments", "message"),
     [
         ((np.ones(100), SFREQ), "signal is constant"),
-        ((NOISE, 60), "cannot hold 35 Hz"),
+        ((NOISE, 60), "cannot hold 36 Hz"),
         ((NOISE, SFREQ, np.zeros(100)), "target is constant"),
         ((NOISE, SFREQ, lambda frequencies: -frequencies), "zero or more"),
         ((NOISE[:8], SFREQ), "too short"),

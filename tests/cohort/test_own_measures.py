@@ -71,13 +71,13 @@ def test_an_own_copy_of_a_measure_gets_the_same_z_matched_and_twin(simulate):
     assert table["mine_matched"].notna().all()
 
 
-def test_the_matched_window_is_match_spectrum_at_128_hz_and_its_twin_has_its_spectrum(simulate):
+def test_the_matched_window_is_match_spectrum_at_250_hz_and_its_twin_has_its_spectrum(simulate):
     raw, seen = simulate(channels=["Cz"]), []
     own = {"spy": lambda x, fs: seen.append((x, fs)) or 0}
     feature_table(raw, measures=own, matched=True, **QUICK)
     (plain, _), (matched, rate), (twin, _) = seen
-    expected = signal.resample_poly(surrogates.match_spectrum(plain, 200), 128, 200)[64:-64]
-    assert rate == 128 and np.corrcoef(matched, expected)[0, 1] > 0.999
+    expected = signal.resample_poly(surrogates.match_spectrum(plain, 200), 250, 200)[125:-125]
+    assert rate == 250 and np.corrcoef(matched, expected)[0, 1] > 0.999
     assert [matched.mean(), matched.std()] == pytest.approx([0, 10])
     assert np.allclose(np.abs(np.fft.rfft(twin)), np.abs(np.fft.rfft(matched)))
     assert abs(np.corrcoef(matched, twin)[0, 1]) < 0.2
@@ -99,7 +99,7 @@ def test_gain_rate_notch_and_low_pass_leave_the_matched_measures_as_they_are(sim
     for name in ("euler", "sample_entropy", "permutation_entropy", "lempel_ziv"):
         assert np.ptp(means[name]) > 0.2 * means.at["same", name]
         assert np.ptp(means[f"{name}_matched"]) < 0.06 * means.at["same", f"{name}_matched"]
-    assert (means["match_boost"] < 15).all()
+    assert (means["match_boost"] < 25).all()
 
 
 def test_a_band_that_a_filter_has_emptied_shows_in_the_boost(simulate):
@@ -195,7 +195,7 @@ def test_the_command_imports_a_measure_and_its_table_opens_without_it(write, tmp
     (tmp_path / "own_flag.py").unlink()
     del sys.modules["own_flag"]
     table = read_table("out/features.csv")
-    assert table.loc[0, ["n", "n_matched"]].tolist() == [3200, 15 * 128]
+    assert table.loc[0, ["n", "n_matched"]].tolist() == [3200, 15 * 250]
     assert table.at[0, "k"] == pytest.approx(stats.kurtosis(pd.read_csv("a.csv").iloc[:3200, 1]))
     compared = compare_conditions(table.assign(condition=["a", "b"]))
     assert {"n", "k_matched"} < set(compared["measure"]) and "own_flag" not in sys.modules

@@ -116,7 +116,7 @@ def test_the_settings_that_are_told_give_the_table_s_numbers():
     assert table.loc[0, list(expected)].to_dict() == pytest.approx(expected, rel=1e-4)
     assert told(r"the word graph \([^;]*") == [100, 5, 7] and told(r"against \d+") == [2]
     assert told(r"a word graph on [^;]*") == [3, 2, 1] and told(r"resampled to.*?each") == [
-        128,
+        250,
         0.5,
     ]
     assert told(r"without [\d-]+") == [45, 65]

@@ -26,8 +26,8 @@ def table_of(plain, matched, twin=0.0, wobble=0.02, boosts=(10, 10), channels=("
 @pytest.mark.parametrize(
     ("given", "verdict"),
     [
-        *[((3, 0), EXPLAINED), ((0.3, 0.17), EXPLAINED), ((0.3, 0.2), INCONCLUSIVE)],
-        *[((3, 0.23), MORE), ((3, -0.23), MORE), ((0, 1), MORE), ((0, 0.1), NOTHING)],
+        *[((3, 0), EXPLAINED), ((0.4, 0.27), EXPLAINED), ((0.4, 0.3), INCONCLUSIVE)],
+        *[((3, 0.33), MORE), ((3, -0.33), MORE), ((0, 1), MORE), ((0, 0.1), NOTHING)],
         # The interval is ±0.89 of the wobble, and a quarter of the difference may be left.
         *[((-4, 0, 0, 1.1), EXPLAINED), ((-4, 0, 0, 1.14), INCONCLUSIVE)],
         *[((-4, -0.5, 0, 1), INCONCLUSIVE), ((4, 0, 0, 0), INCONCLUSIVE)],
@@ -43,7 +43,7 @@ def test_the_verdict_on_each_side_of_each_bound(given, verdict):
 
 
 def test_an_interval_beyond_the_bound_is_not_enough_without_the_correction():
-    table = table_of(3, 1, wobble=0.85)
+    table = table_of(3, 1, wobble=0.76)
     assert compare_conditions(table).at[1, "spectrum"] == MORE
     noise = np.random.default_rng(0).normal(size=(len(table), 5))
     table[["euler", "petrosian", "lempel_ziv", "determinism", "laminarity"]] = noise
@@ -61,9 +61,9 @@ def test_people_stand_in_for_windows_where_each_has_one():
     ("plain", "matched", "speaks"),
     [
         ({"C3": 3, "C4": 3}, {"C3": 1, "C4": 1}, ["", MORE]),
-        ({"C3": 3, "C4": 3}, {"C3": -0.1, "C4": 0.3}, ["C4", MORE]),
+        ({"C3": 3, "C4": 3}, {"C3": -0.1, "C4": 0.4}, ["C4", MORE]),
         ({"C3": 3, "C4": 3}, {"C3": 0, "C4": 0}, ["", EXPLAINED]),
-        ({"C3": 0.3, "C4": -0.3}, {"C3": 0, "C4": 0.2}, ["C4", INCONCLUSIVE]),
+        ({"C3": 0.3, "C4": -0.3}, {"C3": 0, "C4": 0.3}, ["C4", INCONCLUSIVE]),
     ],
 )
 def test_the_head_speaks_for_a_measure_unless_a_channel_knows_more(plain, matched, speaks):

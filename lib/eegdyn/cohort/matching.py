@@ -11,8 +11,9 @@ from eegdyn.cohort.settings import SHORTEST_SECONDS
 from eegdyn.stats import phase_randomise
 from eegdyn.surrogates._matching import BAND, refiltered
 
-#: Most measures count samples, so every matched window is brought to this one rate.
-RATE = 128.0
+#: Most measures count samples, so every matched window is brought to this one rate. A lower one
+#: would be quicker, but words of a few samples see a wave's shape best when they are brief.
+RATE = 250.0
 #: Seconds left off each end, where the filter had to guess what came before and after.
 MARGIN = 0.5
 #: The coupling's bands lie outside the common one. Its own target leaves out these hertz, so that

@@ -129,8 +129,8 @@ def _matching(good: pd.DataFrame) -> list[str]:
         return []
     which = "Each window was" if count == len(good) else f"{count:,} of the windows were"
     said = [
-        f"{which} also filtered at zero phase to one spectrum (1/f from 6 to 30 Hz, fading to "
-        f"nothing at 1 and 35 Hz), resampled to {matching.RATE:g} Hz, trimmed by "
+        f"{which} also filtered at zero phase to one spectrum (1/f^1.5 from 6 to 33 Hz, fading "
+        f"to nothing at 1 and 36 Hz), resampled to {matching.RATE:g} Hz, trimmed by "
         f"{matching.MARGIN:g} s at each end and measured again, to part spectral from phasic "
         "differences (compare Mediano et al., 2021)."
     ]

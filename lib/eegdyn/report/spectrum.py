@@ -11,8 +11,8 @@ from eegdyn.report.models import LEVEL
 MORE, EXPLAINED = "more than the spectrum", "explained by the spectrum"
 INCONCLUSIVE, NOTHING = "inconclusive", "no difference shown"
 #: The smallest effect that matters, in SDs from window to window. Matching is never perfect, and
-#: with enough people its own small errors would be significant.
-SMALLEST = 0.2
+#: with enough people its errors would be significant: a little hiss leaves about this much.
+SMALLEST = 0.3
 #: A difference also counts as explained if less than this share of it can be left.
 SHARE = 0.25
 # Decibels. Where one condition's faintest band needed so much more gain than the other's, a filter

@@ -13,19 +13,20 @@ from eegdyn.features import welch_spectrum
 Density = Callable[[Floats], Floats]
 
 #: The default target has power between these, in hertz. The top lies below every mains notch,
-#: and is faint enough for a low-pass at 30 Hz to be undone.
-BAND = (1.0, 35.0)
+#: and is faint enough for a low-pass at 30 Hz to be undone. A wider band finds more, and is fooled
+#: by hiss.
+BAND = (1.0, 36.0)
 # It fades in and out over so many hertz. Delta would otherwise take most of its power, and bury
 # the harmonics that give a wave its shape.
-_FADE = 5.0
-_AT_ONE_HERTZ = 50.0  # µV²/Hz, which makes an SD of about 10 µV.
+_FADE_IN, _FADE_OUT = 5.0, 3.0
+_AT_ONE_HERTZ = 160.0  # µV²/Hz, which makes an SD of about 10 µV.
 # Half a hertz resolves an alpha peak. Finer steps flatten the signal's own harmonics too.
 _SEGMENT_SECONDS = 2.0
 
 
-def _pink(frequencies: Floats) -> Floats:
-    from_edge = np.minimum(frequencies - BAND[0], BAND[1] - frequencies)
-    return _AT_ONE_HERTZ * np.clip(from_edge / _FADE, 0, 1) ** 2 / np.maximum(frequencies, BAND[0])
+def _common(frequencies: Floats) -> Floats:
+    fade = np.minimum((frequencies - BAND[0]) / _FADE_IN, (BAND[1] - frequencies) / _FADE_OUT)
+    return _AT_ONE_HERTZ * np.clip(fade, 0, 1) ** 2 * frequencies**-1.5
 
 
 def _density_of(x: Floats, sfreq: float) -> Density:
@@ -38,7 +39,7 @@ def _density_of(x: Floats, sfreq: float) -> Density:
     return lambda frequencies: np.exp(np.interp(frequencies, known[1:], level))
 
 
-def refiltered(x: Floats, sfreq: float, target: Density = _pink) -> tuple[Floats, Floats]:
+def refiltered(x: Floats, sfreq: float, target: Density = _common) -> tuple[Floats, Floats]:
     """Filter one signal to a target. Return it, and the gain in power at each frequency."""
     x = detrend(x)
     # Ends that are continued smoothly, and then fade, leak little into a faint band.
@@ -79,8 +80,8 @@ def match_spectrum(
         Sampling rate in hertz.
     target : array_like or callable, optional
         A signal at the same rate, whose spectrum is taken, or a function from frequencies to
-        power per hertz. By default, power falls as 1/f from 6 to 30 Hz and fades to nothing at 1
-        and 35 Hz, with an SD of about 10. That target needs a rate of 70 Hz or more.
+        power per hertz. By default, power falls as 1/f^1.5 from 6 to 33 Hz and fades to nothing at
+        1 and 36 Hz, with an SD of about 10. That target needs a rate of 72 Hz or more.
 
     Returns
     -------
@@ -107,7 +108,7 @@ def match_spectrum(
     if target is None:
         if sfreq < 2 * BAND[1]:
             raise ValueError(f"sfreq={sfreq:g} cannot hold {BAND[1]:g} Hz; pass a target for it.")
-        target = _pink
+        target = _common
     elif not callable(target):
         model = as_signal(target, "target", min_samples=16)
         if not np.ptp(model):
