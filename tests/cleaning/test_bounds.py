@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from eegdyn.cleaning import clean, reasons
+from eegdyn.cleaning.survey import Survey
 from eegdyn.io.record import record_of
 
 RATE = 200
@@ -303,3 +304,95 @@ def test_sleep_is_named_if_the_swings_are_common_gradual_and_go_both_ways():
     assert doubt([1, -1] * 3) == doubt([1] * 22 + [-1] * 3) == [{"remedy": {"bounds": "sleep"}}]
     assert not doubt([1, -1] * 2) and not doubt([1] * 5 + [-1]) and not doubt([1] * 23 + [-1] * 2)
     assert not doubt([1, -1] * 3, seconds=0.15) and not doubt([1, -1] * 3, bounds="sleep")
+
+
+# What each check looks at.
+
+
+@pytest.mark.parametrize(("sfreq", "below", "above"), [(200, 25, 34), (72, 21, 26)])
+def test_the_band_of_muscle_starts_at_30_hz_or_a_third_of_the_rate(sfreq, below, above):
+    time = np.arange(30 * sfreq) / sfreq
+    for frequency, count in ((below, 0), (above, 1)):
+        x = waves(fast=0, time=time) + 9 * np.sin(2 * np.pi * frequency * time) * bump(15, 2, time)
+        assert len(marked(clean(recording({"Cz": x}, sfreq=sfreq), **UNFILTERED), "Cz")) == count
+
+
+def test_a_swing_is_measured_from_the_median_of_three_seconds():
+    assert found(waves() + 100 * bump(seconds=1.1)) == ["movement"]
+    assert found(waves() + 100 * bump(seconds=1.7)) == []
+
+
+def test_marks_are_joined_if_close_and_a_flat_stretch_has_margins():
+    def spans(x, sfreq=RATE, **steps):
+        marks = marked(clean(recording({"Cz": x}, sfreq=sfreq), mains=None, **steps), "Cz")
+        return [(why, round(start * sfreq), round(stop * sfreq)) for why, start, stop in marks]
+
+    for gap, expected in ((150, [(3000, 3200)]), (200, [(3000, 3050), (3200, 3250)])):
+        x = waves() + 100 * (click() + np.roll(click(), gap))
+        assert spans(x) == [("spike", *ends) for ends in expected]
+    x = waves()
+    x[2000:2100] = 1
+    assert spans(x) == [("flat", 1800, 2300)] and spans(x, highpass=None) == [("flat", 1999, 2101)]
+    for count, expected in ((16, []), (17, [("flat", 0, 18)])):
+        x = np.random.default_rng(0).normal(0, 10, 800)
+        x[:count] = 0
+        assert spans(x, 40, highpass=None) == expected
+    x = waves()
+    x[2000:2100] += 5000
+    assert spans(x) == [("spike", 1800, 2300)]
+    assert not clean(recording({"Cz": x})).get_data()[0, 2000:2100].any()
+
+
+def test_the_step_between_two_trials_is_no_spike():
+    x = waves() + 200 * (TIME >= 15)
+    assert found(x) == ["spike"]
+    raw = recording({"Cz": x + 100 * np.roll(click(), 20)})
+    raw.annotations.append(15, 0, "EDGE boundary")
+    assert [mark[:2] for mark in marked(clean(raw, **UNFILTERED), "Cz")] == [("spike", 15)]
+    raw[0, :] = 1e-6 * x
+    assert not marked(clean(raw, **UNFILTERED), "Cz")
+
+
+def test_at_most_two_eog_channels_are_used_and_every_channel_s_marks_count():
+    channels = dict.fromkeys(["Cz", "Pz", "E1", "E2", "E3"], waves() + 100 * bump())
+    cleaned = clean(recording(channels, ["eeg"] * 2 + ["eog"] * 3))
+    assert facts(cleaned, "checks")["eye_channels"] == ["E1", "E2"]
+    assert facts(cleaned, "marks")["counts"] == [2]
+
+
+@pytest.mark.parametrize(
+    ("frequency", "size", "slow"),
+    [(0.5, 0.17, 0.17), (1, 0.83, 0.83), (1.5, 1, 1), (6, 1, 0.83), (7, 1, 0), (40, 0.83, 0)],
+)
+def test_the_survey_s_bands(frequency, size, slow):
+    # A Hann window leaves two thirds of a tone's power in its bin, and a sixth in each beside it.
+    x = np.sqrt(2) * np.cos(2 * np.pi * frequency * TIME)
+    row = Survey(recording({"Cz": x}), [(0, TIME.size)]).channels.loc["Cz"]
+    assert row[["size", "slow"]].to_numpy(float) ** 2 * np.log(2) == pytest.approx(
+        [size, slow], abs=0.02
+    )
+
+
+def test_the_fall_of_a_spectrum():
+    time = np.arange(8 * RATE) / RATE
+    x = 100.0 * (time % 2 == 1)  # A flat spectrum, of height 100 in each bin.
+    for frequency, share in ((2, 5 / 6), (7, 1), (12, 5 / 6), (13, 0)):
+        tone = 10 * np.sin(2 * np.pi * frequency * time)  # It has 1,000 in its own bin.
+        table = Survey(recording({"Cz": x + tone}), [(0, time.size)]).channels
+        assert table["fall"].item() == pytest.approx(1 + 150 * share / 21, rel=0.03)
+
+
+@pytest.mark.parametrize(("pieces", "chance"), [(5, 9.6), (60, 2.92), (130, 2.92)])
+def test_hum_is_found_only_beyond_chance(pieces, chance):
+    time = np.arange(2 * pieces * RATE) / RATE
+
+    def notched(ratios):
+        x = 100.0 * (time % 2 == 1)
+        for line, ratio in ratios.items():  # A tone of 1 adds half the floor to its three bins.
+            x = x + np.sqrt(2 * (ratio - 1)) * np.sin(2 * np.pi * line * time)
+        notch = facts(clean(recording({"Cz": x}), artefacts=False, highpass=None), "notch")
+        return notch and notch["lines"]
+
+    assert notched({60: 0.96 * chance}) is None
+    assert notched({60: 1.04 * chance, 80: 0.96 * chance}) == [60]
+    assert notched({60: 1.04 * chance, 80: 1.04 * chance}) == [60, 80]  # Where 120 Hz folds to.

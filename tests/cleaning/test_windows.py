@@ -10,6 +10,7 @@ from eegdyn.cleaning import faults
 from eegdyn.cleaning.filters import Filters
 from eegdyn.cleaning.residue import residue
 from eegdyn.cleaning.screening import filtered_away, robust_sd
+from eegdyn.io.faults import cosine_spectrum, drift_and_eeg, hum, prominence
 
 RATE = 250
 TIME = np.arange(16 * RATE) / RATE
@@ -129,3 +130,45 @@ def test_the_ends_do_not_ring_under_a_slope_and_hum():
         short = np.array([1.0, 2, 3])
         Filters(RATE, highpass, [50], None).apply(short)
         assert short.tolist() == expected
+
+
+def test_the_parts_of_the_test_for_hum():
+    frequencies, power = cosine_spectrum(np.cos(2 * np.pi * 7 * (TIME + 0.5 / RATE)), RATE)
+    assert frequencies[power.argmax()] == 7 and frequencies[0] == 1 / 32 and power.size == 3999
+    frequencies = np.arange(1, 1000) / 10 - 0.001
+    assert drift_and_eeg(frequencies, np.ones(999)) == (2, 448)
+    assert drift_and_eeg(frequencies[9:], frequencies[9:] < 1.15) == (1, 1)
+    # The line's 11 bins are 0.273 Hz from it on average, and its neighbours' median 4 Hz.
+    distance = np.abs(frequencies - 50)
+    assert prominence(frequencies, distance, 50) == pytest.approx(0.273 / 4, rel=0.02)
+    assert (
+        prominence(frequencies, distance, 101)
+        == prominence(frequencies[:15], distance[:15], 1)
+        == 0
+    )
+    for height, hums in ((21, False), (23, True)):
+        ratio, found = hum(frequencies, np.where(distance < 1, height, 1.0))
+        assert ratio == pytest.approx(height / 2.2) and found == hums
+    assert np.isnan(hum(frequencies[:400], np.ones(400))[0])
+
+
+def test_the_band_and_the_time_that_blink_looks_at():
+    parts = [tone(frequency) for frequency in (0.75, 2.31, 5.47)]
+    gains = [1 - np.exp(-(0.75**2)), 0.99, np.exp(-((5.47 / 5) ** 6) / 2)]
+    slow = np.abs(np.dot(gains, parts))[125:-125]
+    expected = 10 * np.mean(slow**6) ** (1 / 6) / np.median(slow)
+    assert residue(sum(parts), RATE)["blink"] == pytest.approx(expected, rel=0.025)
+    for at, counts in ((0.15, False), (0.7, True), (15.3, True), (15.85, False)):
+        x = tone(3.1) + 8 * np.exp(-0.5 * ((TIME - at) / 0.04) ** 2)
+        assert (residue(x, RATE)["blink"] > 14) == counts  # A tone alone has 11.65.
+    # The faded ends are not taken for a quiet background.
+    assert residue(tone(3.1)[:625], RATE)["blink"] == pytest.approx(11.65, rel=0.04)
+
+
+def test_a_filter_s_ends_are_as_they_would_be_inside_a_longer_signal():
+    x = 20 * (TIME - 5) ** 2 + 300 * tone(50) + 100 * tone(100) + 1e4
+    for highpass in (None, 1):
+        whole, part = x.copy(), x[1500:2500].copy()
+        for signal in (whole, part):
+            Filters(RATE, highpass, [50, 100], None).apply(signal)
+        np.testing.assert_allclose(part, whole[1500:2500], atol=2)
