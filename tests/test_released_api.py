@@ -1,17 +1,22 @@
-"""The promise that a program written for release dd1c965 keeps working.
+"""The promise that a program written for a release keeps working, and its notebooks too.
 
-released-api.json is what running this file prints on that release. Add to it; never change it.
+released-api.json is what running this file prints with the last release, 1f88a49, on the path.
+It keeps the earlier releases' names. A new release replaces it only after passing against it.
 """
 
 import argparse
+import ast
 import inspect
 import json
 import pkgutil
 import re
+from contextlib import suppress
 from importlib import import_module
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
+from packaging.version import Version
 
 import eegdyn
 from eegdyn import cli, datasets
@@ -58,6 +63,39 @@ def public_names():
     return found
 
 
+def notebook_names(root):
+    """Whatever the notebooks under `root` take from the library's modules, listed or not."""
+    found, keywords = {}, set()
+    for path in sorted(root.glob("chapters/*.ipynb")):
+        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+        code = "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "code")
+        nodes, imported = list(ast.walk(ast.parse(re.sub(r"(?m)^%.*", "", code)))), {}
+        for node in nodes:
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("eegdyn"):
+                imported |= {a.asname or a.name: f"{node.module}:{a.name}" for a in node.names}
+        used = set(imported.values())
+        for node in nodes:
+            chain = re.fullmatch(r"(\w+)((?:\.\w+)+)", ast.unparse(node))
+            if isinstance(node, ast.Attribute) and chain and chain[1] in imported:
+                used.add(imported[chain[1]] + chain[2])
+        for name in sorted(used):
+            with suppress(AttributeError):  # The notebook has given that name to something else.
+                found |= describe(name, resolve(name))
+        keywords |= {node.arg for node in nodes if isinstance(node, ast.keyword)}
+    # A required parameter that no notebook names may be renamed.
+    for listed in filter(None, found.values()):
+        for at, name in enumerate(takewhile(str.isidentifier, listed)):
+            listed[at] = name if name in keywords else "_"
+    return found
+
+
+def resolve(name):
+    """What ``from module import first`` and then ``first.second`` give, for "module:first.second"."""
+    module, _, chain = name.partition(":")
+    __import__(module, fromlist=chain.split(".")[:1])
+    return pkgutil.resolve_name(name)
+
+
 def flags():
     """Each command's arguments and their defaults, from the parser that `cli.main` builds."""
 
@@ -78,6 +116,7 @@ def flags():
 
 def incompatibility(old, new):
     """Why a call that fits the parameters `old` might not fit `new`, or None."""
+    old = [new[at] if p == "_" and at < len(new) else p for at, p in enumerate(old)]
     old_places, new_places = ([*p, "*"][: [*p, "*"].index("*")] for p in (old, new))
     if new_places[: len(old_places)] != old_places and not old_places[-1].startswith("**"):
         return "the positional parameters changed"
@@ -109,20 +148,24 @@ def test_the_comparison_of_signatures_can_fail(new, fits):
     assert (incompatibility(["a", "b=1", "*", "k=0"], new) is None) == fits
 
 
-def test_every_released_name_takes_every_released_call(released):
+@pytest.mark.parametrize("kind", ["names", "notebooks"])
+def test_every_released_name_takes_every_released_call(released, kind):
     broken = {}
-    for name, old in released["names"].items():
-        value = pkgutil.resolve_name(name)
+    for name, old in released[kind].items():
+        value = resolve(name)
         if old is not None and (why := incompatibility(old, parameters(value))):
             broken[name] = why
-    assert broken == {} and len(released["names"]) > 200
+    assert broken == {} and len(released[kind]) > 200
 
 
 def test_released_flags_keep_their_defaults(released):
-    now = flags()
-    assert now["analyze --window"] == "None"  # Which leaves it to the library's default:
-    now["analyze --window"] = str(eegdyn.cohort.Settings().window)
-    assert released["flags"].items() <= now.items()
+    assert released["flags"].items() <= flags().items()
+
+
+def test_this_release_has_a_version_of_its_own_everywhere(released):
+    assert Version(eegdyn.__version__) > Version(released["version"])
+    citation = (RECORD.parents[1] / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\nversion: {eegdyn.__version__}\n" in citation
 
 
 def test_released_groups_keep_their_files(released):
@@ -136,11 +179,16 @@ def test_released_exercise_numbers_can_still_be_checked(released):
 
 
 if __name__ == "__main__":
-    chapters = [import_module(f"eegdyn.exercises.chapter{n}") for n in range(1, 7)]
+    root = Path(eegdyn.__file__).parents[2]
+    keys = sorted(root.glob("lib/eegdyn/exercises/chapter*.py"))
+    chapters = [import_module(f"eegdyn.exercises.{path.stem}") for path in keys]
     record = {
-        "names": public_names(),
+        "version": eegdyn.__version__,
+        "names": json.loads(RECORD.read_text(encoding="utf-8"))["names"] | public_names(),
+        "notebooks": notebook_names(root),
         "flags": flags(),
         "groups": {group: " ".join(files) for group, files in datasets.GROUPS.items()},
         "exercises": [number for chapter in chapters for number in chapter.KEYS],
     }
-    print(json.dumps(record))
+    # One entry a line, so that a release's additions can be read.
+    print(re.sub(r"\n {3,}|\n  (?=])", " ", json.dumps(record, indent=1)))

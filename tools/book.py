@@ -111,12 +111,23 @@ def student() -> None:
     print(f"The student copies are in {ROOT / 'student' / 'chapters'}")
 
 
-def test() -> None:
-    """Lint, check types, run the tests and every notebook, then check the built pages."""
-    os.environ["EEGDYN_OFFLINE"] = "1"
+def _lint() -> None:
     _run("ruff", "check")
     _run("ruff", "format", "--check")
     _run("mypy")
+
+
+def check() -> None:
+    """For everyday work: lint, types, the docstrings' examples, and the promises and conventions."""
+    _lint()
+    quick = ("lib", "tests/test_imports.py", "tests/test_released_api.py", "tests/book/test_style.py")
+    _run("pytest", "-q", *quick)
+
+
+def test() -> None:
+    """Lint, check types, run the tests and every notebook, then check the built pages."""
+    os.environ["EEGDYN_OFFLINE"] = "1"
+    _lint()
     _run("pytest", "-q", "-n", "2", "-m", "not book and not browser")
     _stage()
     staged = notebooks.paths(STAGE)
@@ -130,7 +141,7 @@ def test() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(required=True)
-    for command in (book, read, test, refresh, student):
+    for command in (book, read, check, test, refresh, student):
         commands.add_parser(command.__name__, help=command.__doc__).set_defaults(run=command)
     try:
         parser.parse_args().run()

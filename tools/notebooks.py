@@ -8,6 +8,7 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
+from eegdyn import __version__
 from eegdyn.plots.display import SIMULATED_NOTICE
 from tools import conventions
 
@@ -22,22 +23,26 @@ _METADATA = {
 }
 
 _SETUP = """\
-# This installs the book's library where it is missing, as on Colab. Elsewhere it does nothing.
+# This installs the book's library where it is missing, as on Colab, or older than this notebook.
 import importlib.util
 import subprocess
 import sys
 
+from packaging.version import Version
+
 SOURCE = "{source}"
-if importlib.util.find_spec("eegdyn") is None:
+library = importlib.util.find_spec("eegdyn") and importlib.import_module("eegdyn")
+if not library or Version(library.__version__) < Version("{version}"):
     subprocess.check_call([sys.executable, "-m", "pip", "install", "--quiet", SOURCE])
-    importlib.invalidate_caches()"""
+    importlib.invalidate_caches()
+    sys.modules.pop("eegdyn", None)"""
 
 
 def setup_source(config: Path = ROOT / "_config.yml") -> str:
-    """The set-up cell's code. With no repository set, it installs the checkout that it is in."""
+    """The set-up cell's code: for this release's tag, or with no repository for its checkout."""
     repository = yaml.safe_load(config.read_text(encoding="utf-8"))["repository"]
     url = repository["url"].rstrip("/")
-    return _SETUP.format(source=f"git+{url}@{repository['branch']}" if url else "..")
+    return _SETUP.format(source=f"git+{url}@v{__version__}" if url else "..", version=__version__)
 
 
 def paths(root: Path = ROOT) -> list[Path]:

@@ -28,6 +28,13 @@ jobs:
         with:
           path: ~/.cache/eegdyn
           key: recordings-${{ hashFiles('lib/eegdyn/datasets/registry.txt') }}
+      # The notebooks install this tag, so a book without it, or with other code, would mislead.
+      - name: Check that the library is its tagged release
+        if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'
+        run: |
+          tag=v$(sed -n 's/^__version__ = "\(.*\)"/\1/p' lib/eegdyn/__init__.py)
+          git fetch --depth 1 origin tag "$tag"
+          git diff --exit-code --stat "$tag" -- lib pyproject.toml
       - name: Install
         run: make .venv/installed-test
       # This fails if a recording cannot be had, so a simulated book is never published.

@@ -12,7 +12,7 @@ Examples
 from importlib import import_module
 from types import ModuleType
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "automaton",
@@ -27,6 +27,7 @@ __all__ = [
     "plots",
     "recurrence",
     "report",
+    "rules",
     "stats",
     "surrogates",
     "synthetic",

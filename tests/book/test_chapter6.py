@@ -32,7 +32,7 @@ def test_chapter_6_runs_on_another_file(tmp_path, kind):
         raw.annotations.append(4.5, 7, "BAD_movement")
         raw.export(path, verbose="error")
         text = run_on(path, "Fp1")
-        expected = ["found at 50 Hz", "13 events", "p < 0.05): C3\n", "irreversibility"]
+        expected = ["Mains at 50 Hz", "13 events", "p < 0.05): C3\n", "FhnInference("]
         (coupled,) = (line for line in text.splitlines() if line.startswith("cleaned: Coupling"))
         assert coupled.endswith("surrogate p = 0.005")
     else:  # Short, slow, with one channel and no markers.
@@ -40,5 +40,5 @@ def test_chapter_6_runs_on_another_file(tmp_path, kind):
         frame = pd.DataFrame({"Zeit": np.arange(900) / 128, "O1": signal})
         frame.to_csv(path, sep=";", decimal=",", index=False)
         text = run_on(path)
-        expected = ["inferred to be uV", "Skipped coupling", "Skipped the locking test"]
+        expected = ["inferred to be uV", "Skipped coupling", "Skipped the locking test", "automaton (simulated)"]
     assert [phrase for phrase in expected if phrase not in text] == [] and "SIMULATED" not in text
