@@ -45,6 +45,6 @@ def run() -> list[Row]:
             for name, (took, most) in costs.items()
         ),
         Row(
-            "The whole book", seconds(total), "none", f"{total / 60:.1f} min", "15 min", total < 900
+            "The whole book", seconds(total), "none", f"{total / 60:.1f} min", "13 min", total < 780
         ),
     ]

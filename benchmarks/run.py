@@ -4,12 +4,14 @@ import argparse
 import importlib
 import os
 import platform
+import sys
 from importlib.metadata import version
 from pathlib import Path
 
 from harness import Row
 
 HERE = Path(__file__).parent
+sys.path.append(str(HERE.parent))  # For the tools.
 SAVED = HERE / "results.md"
 TOPICS = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
 PACKAGES = (
@@ -56,19 +58,19 @@ def table(topic: str, rows: list[Row]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("topics", nargs="*", help=f"any of {', '.join(TOPICS)}; default: all")
-    parser.add_argument("--save", action="store_true", help="run all and rewrite results.md")
+    parser.add_argument("--save", action="store_true", help="rewrite those parts of results.md")
     args = parser.parse_args()
     if unknown := set(args.topics) - set(TOPICS):
         parser.error(f"unknown topic {', '.join(sorted(unknown))}; choose from {', '.join(TOPICS)}")
-    if args.save and args.topics:
-        parser.error("--save rewrites the whole page, so it takes no topics")
-    sections = [machine()]
-    print(sections[0])
+    print(machine())
+    saved = SAVED.read_text(encoding="utf-8").strip().split("\n\n## ")[1:]
+    sections = {part.partition("\n")[0].lower(): f"## {part}" for part in saved}
     for topic in args.topics or TOPICS:
-        sections.append(table(topic, importlib.import_module(f"bench_{topic}").run()))
-        print(f"\n{sections[-1]}", flush=True)
+        sections[topic] = table(topic, importlib.import_module(f"bench_{topic}").run())
+        print(f"\n{sections[topic]}", flush=True)
     if args.save:
-        SAVED.write_text("\n\n".join(sections) + "\n", encoding="utf-8")
+        page = [machine(), *(sections[topic] for topic in sorted(sections))]
+        SAVED.write_text("\n\n".join(page) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

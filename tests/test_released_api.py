@@ -90,7 +90,7 @@ def notebook_names(root):
 
 
 def resolve(name):
-    """What ``from module import first`` and then ``first.second`` give, for "module:first.second"."""
+    """For "module:a.b", what ``from module import a`` and then ``a.b`` give."""
     module, _, chain = name.partition(":")
     __import__(module, fromlist=chain.split(".")[:1])
     return pkgutil.resolve_name(name)

@@ -118,9 +118,14 @@ def _lint() -> None:
 
 
 def check() -> None:
-    """For everyday work: lint, types, the docstrings' examples, and the promises and conventions."""
+    """For everyday work: lint, types, the docstrings' examples, the promises and conventions."""
     _lint()
-    quick = ("lib", "tests/test_imports.py", "tests/test_released_api.py", "tests/book/test_style.py")
+    quick = (
+        "lib",
+        "tests/test_imports.py",
+        "tests/test_released_api.py",
+        "tests/book/test_style.py",
+    )
     _run("pytest", "-q", *quick)
 
 

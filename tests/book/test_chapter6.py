@@ -40,5 +40,10 @@ def test_chapter_6_runs_on_another_file(tmp_path, kind):
         frame = pd.DataFrame({"Zeit": np.arange(900) / 128, "O1": signal})
         frame.to_csv(path, sep=";", decimal=",", index=False)
         text = run_on(path)
-        expected = ["inferred to be uV", "Skipped coupling", "Skipped the locking test", "automaton (simulated)"]
+        expected = [
+            "inferred to be uV",
+            "Skipped coupling",
+            "Skipped the locking test",
+            "automaton (simulated)",
+        ]
     assert [phrase for phrase in expected if phrase not in text] == [] and "SIMULATED" not in text

@@ -2,14 +2,16 @@
 
 import re
 import shutil
+import sys
 from importlib import import_module
+from types import SimpleNamespace
 
 import edfio
 import nbformat
 import numpy as np
 import pytest
 
-from eegdyn import claims, datasets
+from eegdyn import __version__, claims, datasets
 from tools import bibliography, book, conventions, make_example, notebooks, student
 from tools.book_extension import buttons
 from tools.notebooks import ROOT
@@ -74,16 +76,20 @@ def test_the_plain_bibliography_is_up_to_date():
     assert bibliography.PAGE.read_text(encoding="utf-8") == bibliography.markdown()
 
 
-@pytest.mark.parametrize("installed", [True, False])
-def test_the_set_up_cell_installs_from_the_repository_only_if_needed(
-    installed, tmp_path, monkeypatch
+@pytest.mark.parametrize(
+    ("installed", "needed"), [(None, True), ("0.1.0", True), (__version__, False), ("10.0", False)]
+)
+def test_the_set_up_cell_installs_its_own_release_only_if_needed(
+    installed, needed, tmp_path, monkeypatch
 ):
     config, calls = tmp_path / "_config.yml", []
     config.write_text("repository: {url: 'https://github.com/owner/name/', branch: main}")
     monkeypatch.setattr("subprocess.check_call", lambda command: calls.append(command[-1]))
-    monkeypatch.setattr("importlib.util.find_spec", lambda name: installed or None)
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: installed)
+    monkeypatch.setitem(sys.modules, "eegdyn", SimpleNamespace(__version__=installed))
     exec(notebooks.setup_source(config), {})
-    assert calls == ([] if installed else ["git+https://github.com/owner/name@main"])
+    assert calls == [f"git+https://github.com/owner/name@v{__version__}"] * needed
+    assert ("eegdyn" in sys.modules) != needed
 
 
 def test_the_example_is_what_its_script_makes():

@@ -8,7 +8,7 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
@@ -20,7 +20,7 @@ from eegdyn.cli import flags
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["main"]
+_TESTS = ["comparison.csv", "comparison-by-channel.csv", "correlation.csv"]
 
 
 class _Terminated(BaseException):
@@ -64,25 +64,17 @@ def _write_report(table: pd.DataFrame, arguments: argparse.Namespace, path: Path
     write_atomically(path, page.encode("utf-8", "replace"))
 
 
-def _write_comparison(table: pd.DataFrame, arguments: argparse.Namespace, path: Path) -> None:
+def _write_tests(table: pd.DataFrame, arguments: argparse.Namespace, *paths: Path) -> None:
     from eegdyn.cohort.storage import write_comparison
-    from eegdyn.report import compare_conditions
+    from eegdyn.report import compare_conditions, correlate
 
-    covariates = flags.tests(arguments)["covariates"]
-    compared = compare_conditions(table, by_channel=True, covariates=covariates)
+    tests = flags.tests(arguments)
+    compared = compare_conditions(table, by_channel=True, covariates=tests["covariates"])
     is_head = compared["channel"] == ""
-    write_comparison(compared[is_head].drop(columns="channel"), path)
-    write_comparison(compared[~is_head], path.with_stem("comparison-by-channel"))
-
-
-def _write_correlation(table: pd.DataFrame, arguments: argparse.Namespace, path: Path) -> None:
-    import pandas as pd
-
-    from eegdyn.cohort.storage import write_comparison
-    from eegdyn.report import correlate
-
-    found = correlate(table, **flags.tests(arguments)) if arguments.score else pd.DataFrame()
-    write_comparison(found, path)
+    found = correlate(table, **tests) if arguments.score else compared[:0]
+    results = compared[is_head].drop(columns="channel"), compared[~is_head], found
+    for result, path in zip(results, paths, strict=True):
+        write_comparison(result, path)
 
 
 def _table(arguments: argparse.Namespace, out: Path) -> pd.DataFrame:
@@ -141,20 +133,15 @@ def _analyze(arguments: argparse.Namespace) -> int:
         table = _table(arguments, out)
         for warning in caught:
             _say(warning.message)
-        failed, written = len(table.attrs["failures"]), [out / "features.csv"]
-        writers: dict[str, Callable[..., None]] = {
-            "comparison.csv": _write_comparison,
-            "correlation.csv": _write_correlation,
-            "report.html": _write_report,
-        }
-        status = int(failed > 0)
-        for name, write in writers.items():
+        status, written = int(bool(table.attrs["failures"])), [out / "features.csv"]
+        for names, write in ((_TESTS, _write_tests), (["report.html"], _write_report)):
+            paths = [out / name for name in names]
             try:
-                write(table, arguments, out / name)
-                written += [out / name] if (out / name).exists() else []
+                write(table, arguments, *paths)
+                written += filter(Path.exists, paths)
             except Exception as error:  # The table is safe, and the other file may yet be had.
                 cause = error if isinstance(error, ValueError) else repr(error)
-                _say(f"{out / name} is not from this run: it could not be made ({cause}).")
+                _say(f"{paths[0]} is not from this run: it could not be made ({cause}).")
                 status = 1
     _sum_up(table, arguments, written)
     return status

@@ -96,7 +96,7 @@ def scalp_maps(table: pd.DataFrame, places: Mapping[str, Sequence[float]]) -> Fi
         heads[0].set_title(_plain(with_unit(name), 45).replace(" (", "\n("), size=9)
         if image is not None:
             bar = heads[-1].inset_axes((0.1, -0.12, 0.8, 0.05))
-            figure.colorbar(image, bar, orientation="horizontal", ticks=MaxNLocator(3))
+            figure.colorbar(image, bar, orientation="horizontal", ticks=MaxNLocator(2))
     return framed(figure, 0.35, 0.45, 0.45, wspace=0.08, hspace=0.05)
 
 
@@ -177,7 +177,8 @@ def before_and_after(pair: pd.DataFrame) -> Figure:
         _intervals(
             ax, rows, rows[["difference", "low", "high"]].div(rows["window_sd"], axis=0), filled
         )
-        ax.set(title=title, xlabel="Difference, in SDs between windows")
+        ax.set_title(title)
+    figure.supxlabel("Difference, in SDs from window to window", size=9.5)
     axes[1].axvspan(-spectrum.SMALLEST, spectrum.SMALLEST, color="0.9", zorder=0)
     for place, verdict in enumerate(after["spectrum"]):
         axes[1].text(
