@@ -195,6 +195,8 @@ def test_blinks_at_one_channel_and_muscle_everywhere_are_found_with_their_sizes(
     table.loc[~task, "muscle"] *= 1.5
     said = re.findall(r"\w+ \(.*?\)", doubts.artefacts(table)["rest", "task"])
     assert said == ["blinks (100% more in “task” at Fp1)", "muscle (50% more in “rest”)"]
+    louder = table.assign(blink=1, amplitude=np.where(task, 10, 15))
+    assert doubts.artefacts(louder) == {}
 
 
 def test_entries_of_one_kind_are_given_once_with_their_files():

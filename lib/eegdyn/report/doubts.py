@@ -76,12 +76,19 @@ def unmended(table: pd.DataFrame) -> str:
 def artefacts(table: pd.DataFrame) -> dict[tuple[str, str], str]:
     """For each two conditions that differ in the blinks or muscle left in them, a warning."""
     found, names = {}, [name for name in _TRACES if name in table]
-    for first, second, pair in comparison.pairs(table, names) if names else ():
+    table = table.assign(size=np.log10(table.get("amplitude", 1.0) + 1e-9))
+    for first, second, pair in comparison.pairs(table, [*names, "size"]) if names else ():
         said = []
         for name in names:  # Either may touch a few channels only. A warning may err on this side.
             rows = [pair.test(name, channel) for channel in ["", *pair.channels]]
             comparison.correct([rows[:1], rows[1:]], comparison.DIFFERS)
-            if rows := [row for row in rows if row.get("p_corrected", 1) < LEVEL]:
+            rows = [row for row in rows if row.get("p_corrected", 1) < LEVEL]
+            if name == "muscle":  # It is in microvolts, so a mere change of gain moves it too.
+                gains = [pair.test("size", row["channel"])["difference"] for row in rows]
+                rows = [
+                    r for r, gain in zip(rows, gains, strict=True) if gain / r["difference"] < 0.8
+                ]
+            if rows:
                 row = max(rows, key=lambda row: (not row["channel"], abs(row["difference"])))
                 where = f" at {row['channel']}" if row["channel"] else ""
                 more = second if row["difference"] > 0 else first
