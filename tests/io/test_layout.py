@@ -411,3 +411,31 @@ def test_a_workbook_with_times_of_day_and_a_small_sheet_beside(tmp_path, monkeyp
     monkeypatch.setattr(sheets, "MAX_SHEET_BYTES", 1000)
     with pytest.raises(ValueError, match="limit of 1,000"):
         read(tmp_path / "a.xlsx")
+
+
+def test_a_long_file_is_refused_on_an_estimate_of_its_rows(tmp_path, monkeypatch):
+    asked_for = []
+    monkeypatch.setattr(text, "check_size", lambda *size: asked_for.append(size))
+    monkeypatch.setattr(text, "_HEAD_CHARACTERS", 120)
+    written(tmp_path, "O1,O2,Oz,Pz\n" + "1.5,25,35,4\n" * 399)
+    assert asked_for == [(3, 100)]  # All columns but a clock, and a quarter of the rows.
+
+
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+def test_a_line_that_the_head_cuts_is_not_judged(tmp_path, monkeypatch, mark):
+    monkeypatch.setattr(text, "_HEAD_CHARACTERS", 14 + len(mark))
+    content = (mark + "O1,O2\n15.5,2\n3.5,4\n5.5,7\n").encode("utf-16-le" if not mark else "utf-8")
+    assert_microvolts(written(tmp_path, content), [[15.5, 3.5, 5.5], [2, 4, 7]])
+
+
+def test_a_commented_header_may_have_as_many_numbers_as_words():
+    assert find_layout([["# time", "1"], *[["0.5", "2"]] * 5], "line").labels == ["time", "1"]
+
+
+def test_the_shape_of_samples_is_that_of_the_later_rows():
+    above = [["gain", "24", "x", "y"]] * 7
+    assert find_layout([*above, ["O1", "O2"], *[["1.5", "2"]] * 8], "line").labels == ["O1", "O2"]
+    half = [["1.5", "2"], ["2.5", "x"]] * 4  # A column of which half is numbers holds numbers.
+    assert find_layout([["1.5", "B"], *half[:7]], "line").start == 1
+    with pytest.raises(ValueError, match="no rows of numbers"):
+        find_layout([["1", "x", "y"], ["x", "2", "y"], ["x", "y", "3"]] * 2, "line")

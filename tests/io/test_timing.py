@@ -275,3 +275,9 @@ def test_the_caller_may_insist_and_a_recorder_s_usual_rate_is_a_doubt():
     assert (rate, facts["given"], facts["rate"]) == (250, {"sfreq": 250}, 10)
     rate, request = settled(usual=(200, 250))
     assert rate == doubts(request)["rate"]["sfreq"] == 200
+
+
+@pytest.mark.parametrize(("apart", "found"), [(129, [1001]), (130, [1001, 1131])])
+def test_among_jitter_gaps_that_lie_close_are_one(apart, found):
+    times = N + 0.45 * (N % 4 == 3)
+    assert gaps(moved(times, (1001, 50), (1001 + apart, 40))) == found

@@ -169,3 +169,9 @@ def test_types(xdf, eeg, labels, words, types):
     more = [tags(type=word) for word in words.split()]
     raw = read(xdf(eeg(STAMPS[:300], kind="signal", more=more, labels=labels.split())))
     assert raw.get_channel_types() == types.split()
+
+
+@pytest.mark.parametrize(("count", "step", "found"), [(20, 1, 20), (21, 1.9, 1), (21, 2.1, 21)])
+def test_repeats_are_one_marker_only_on_a_line_that_is_sampled(xdf, eeg, count, step, found):
+    line = stream("line", "Markers", 100, 100 + step * np.arange(count) / 100, [[7.0]] * count)
+    assert len(marks(read(xdf(eeg(STAMPS[:300]), line)))) == found
