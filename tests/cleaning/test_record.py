@@ -204,3 +204,16 @@ def test_nothing_is_marked_inside_a_stretch_that_is_already_bad():
     assert steps(clean(raw))["marks"]["counts"] == [1]
     raw.annotations.append(18, 4, "BAD_cable")
     assert steps(clean(raw))["marks"]["counts"] == []
+
+
+def test_short_trials_and_a_recording_that_is_all_bad_are_cleaned():
+    raw = recording(8, hum=(50,))
+    raw.annotations.append(np.arange(1, 8), 0, "EDGE boundary")
+    assert steps(clean(raw))["short"] == {"count": 8} and applied(clean(raw)).mains == 50
+    plain, spoilt = recording(8), recording(8)
+    spoilt.annotations.append(0, 8, "BAD_all")
+    np.testing.assert_array_equal(clean(spoilt).get_data(), clean(plain).get_data())
+    for sfreq, size in ((250, 124), (20, 15)):
+        with pytest.raises(ValueError, match=f"has {size} samples"):
+            clean(recording(4, sfreq).crop(0, (size - 1) / sfreq))
+    assert clean(recording(4, 20).crop(0, 15 / 20)).n_times == 16
