@@ -23,6 +23,7 @@ SECONDS_EACH = 30
 MEGABYTES = 2048
 MICROVOLTS = np.random.default_rng(0).normal(0, 20, (2, 60)).round(2)
 ROWS = [f"{at / 250:.3f},{a},{b}\n".encode() for at, (a, b) in enumerate(MICROVOLTS.T)]
+FILES = b"file,subject,condition,age\na.edf,1,rest,30\nb.edf,1,task,30\n"
 HEADER = b"time (s),O1 (uV),O2 (uV)\n"
 
 
@@ -125,13 +126,46 @@ def edf_seeds() -> list[bytes]:
     return [plain.getvalue(), annotated.getvalue(), paused, paused + b"\0"]
 
 
-TARGETS = {"table": Target(check_table, table_seeds), "edf": Target(check_edf, edf_seeds)}
+def check_files(data: bytes, folder: Path) -> None:
+    """By its first byte, an input is a file of events, a table of files, or comments above one."""
+    import mne
+
+    from eegdyn.cohort.design import design_of
+    from eegdyn.cohort.events import apply_events
+
+    mode, text, path = data[:1], data[1:], folder / "files.csv"
+    if mode == b"c":
+        text = b"".join(b"# " + line + b"\n" for line in text.splitlines()) + FILES
+    path.write_bytes(text)
+    try:
+        if mode == b"e":
+            raw = mne.io.RawArray(MICROVOLTS, mne.create_info(2, 1), verbose="error")
+            return apply_events(raw, path, 30)
+        design = design_of({name: folder / name for name in ("a.edf", "b.edf")}, path, None)
+    except ValueError as error:
+        if not re.search("table of files|could not be read", str(error)):
+            raise
+        return None
+    assert mode != b"c" or design.conditions == {"a.edf": "rest", "b.edf": "task"}, "a comment"
+
+
+def files_seeds() -> list[bytes]:
+    events = [b"eW\nN1\n", b"eonset (ms);end;stage\n0;1,5;W\n", b"e0,30,W\n30,30,2\n"]
+    return [b"w" + FILES, b"wTitle\nsep=;\n" + FILES.replace(b",", b";"), b"cmade by hand", *events]
+
+
+TARGETS = {
+    "files": Target(check_files, files_seeds),
+    "table": Target(check_table, table_seeds),
+    "edf": Target(check_edf, edf_seeds),
+}
 
 
 def fuzz(name: str, seconds: int, out: Path, folder: Path) -> None:
     import atheris
 
     with atheris.instrument_imports(include=["eegdyn"], enable_loader_override=False):
+        import eegdyn.cohort.events
         import eegdyn.io  # noqa: F401
 
     target, seen = TARGETS[name], set()

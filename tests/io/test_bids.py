@@ -7,8 +7,8 @@ import edfio
 import pytest
 
 from eegdyn.io import ReadingWarning
+from eegdyn.io.folders import find_recordings, source_files
 from eegdyn.io.formats.bids import dataset_of, entities, participant
-from eegdyn.io.formats.folders import find_recordings, source_files
 from eegdyn.io.quality import good_stretches
 from tests.io.helpers import doubts, in_memory, marks, read, told
 

@@ -12,7 +12,7 @@ import pytest
 from scipy.io import savemat
 
 from eegdyn.io import ReadingWarning, blocks, channel_quality, read_recording, reading_notes
-from eegdyn.io.formats.folders import entities, find_recordings, source_files
+from eegdyn.io.folders import entities, find_recordings, source_files
 from eegdyn.io.quality import good_stretches
 from tests.io.helpers import marks
 

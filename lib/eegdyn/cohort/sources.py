@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import mne
 
-from eegdyn.io.formats.folders import find_recordings, source_files
+from eegdyn.io.folders import find_recordings, source_files
 
 PathLike = str | os.PathLike[str]
 InMemory: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs

@@ -14,7 +14,7 @@ from typing import Any
 
 import pandas as pd
 
-from eegdyn.io.formats.folders import source_files
+from eegdyn.io.folders import source_files
 
 FORMAT_VERSION = 3
 TEXT_COLUMNS = ("file", "channel", "note", "eegdyn_version")

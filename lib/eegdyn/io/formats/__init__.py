@@ -1,1 +1,1 @@
-"""A reader for each format that is no table, and the folders and sidecars around them."""
+"""A reader for each format that is no table, and the sidecars around them."""
