@@ -137,8 +137,8 @@ def main() -> None:
     parser.add_argument("kinds", nargs="*", default=[*NULLS, *PLANTS])
     parser.add_argument("--rates", nargs="+", type=int, default=[160, 500])
     given, data = parser.parse_args(), datasets.require()
-    # The target was chosen on O1 and O2. Subject 31 rests too briefly for two conditions.
-    rest = [1e6 * data.eegmat(n, "rest").get_data("Pz")[0, :80_000] for n in range(36) if n != 31]
+    # The method was settled on O1, O2 and Pz. Subject 31 rests too briefly for two conditions.
+    rest = [1e6 * data.eegmat(n, "rest").get_data("P4")[0, :80_000] for n in range(36) if n != 31]
     for sfreq in given.rates:
         for kind in given.kinds:
             seconds = SECONDS * (2 * WINDOWS if kind in PLANTS else 10)  # Surrogates are slow.

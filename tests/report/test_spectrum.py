@@ -42,6 +42,15 @@ def test_the_verdict_on_each_side_of_each_bound(given, verdict):
     assert result["window_sd"].tolist() == pytest.approx([2, 2])
 
 
+@pytest.mark.parametrize(
+    ("shared", "verdict"), [(2.8, MORE), (3.0, INCONCLUSIVE), (-4, INCONCLUSIVE)]
+)
+def test_a_shape_that_both_conditions_have_must_change_by_a_quarter(shared, verdict):
+    table = table_of(3, 1)
+    table["katz_matched"] += 2 * shared
+    assert compare_conditions(table).at[1, "spectrum"] == verdict
+
+
 def test_an_interval_beyond_the_bound_is_not_enough_without_the_correction():
     table = table_of(3, 1, wobble=0.76)
     assert compare_conditions(table).at[1, "spectrum"] == MORE

@@ -181,7 +181,7 @@ def compare_conditions(
             for name in names:
                 row = {"first": first, "second": second} | pair.test(name, channel)
                 if (twin := name.removesuffix("_matched") + "_twin") in twins and name in matched:
-                    row["twin"] = pair.test(twin, channel)["difference"]
+                    row["twin"] = pair.test(twin, channel)
                 (single if channel else head).append(row)
     if table["channel"].nunique() > 1 and by_channel:
         correct([head, single], DIFFERS)

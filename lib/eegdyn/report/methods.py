@@ -171,10 +171,10 @@ def _tests(compared: pd.DataFrame, adjusted: Sequence[str]) -> list[str]:
     if "spectrum" in tested:
         said.append(
             "A difference counted as more than the spectrum if, at equal spectra, it passed the "
-            f"correction, its interval lay beyond {spectrum.SMALLEST:g} of the SD between windows, "
-            "and phase-randomised twins showed under half of it. It counted as explained if the "
-            f"interval lay within that bound, or within {spectrum.SHARE:.0%} of the difference "
-            "before matching."
+            f"correction, its interval lay beyond {spectrum.SMALLEST:g} of the SD between windows "
+            f"and {spectrum.SHARE:.0%} of either condition's distance from its phase-randomised "
+            "twins, and the twins showed under half of it. It counted as explained if the interval "
+            f"lay within the first bound, or {spectrum.SHARE:.0%} of the difference as recorded."
         )
     return said
 

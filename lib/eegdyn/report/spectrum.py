@@ -41,12 +41,15 @@ def uneven_bands(table: pd.DataFrame, first: str, second: str) -> bool:
 
 
 def _verdict(before: dict[Any, Any], after: dict[Any, Any], uneven: bool) -> str:
-    if np.isnan(after["p"]):
+    if np.isnan(after["p"]) or not isinstance(after["twin"], dict):
         return INCONCLUSIVE
     low, high = after["low"] / after["window_sd"], after["high"] / after["window_sd"]
-    if after["p_corrected"] < LEVEL and (low > SMALLEST or high < -SMALLEST):
+    # Hiss dilutes a wave shape that both conditions have, and a strong one by more than a trifle.
+    shape = max(abs(after[mean] - after["twin"][mean]) for mean in ("mean_first", "mean_second"))
+    least = max(SMALLEST, SHARE * shape / after["window_sd"])
+    if after["p_corrected"] < LEVEL and (low > least or high < -least):
         # Twins have nothing but the matched spectra, so what they share is a fault of the matching.
-        in_twins_too = after["twin"] / after["difference"] > 0.5
+        in_twins_too = after["twin"]["difference"] / after["difference"] > 0.5
         return INCONCLUSIVE if uneven or in_twins_too else MORE
     if not before["p_corrected"] < LEVEL:
         return NOTHING
