@@ -19,10 +19,9 @@ from eegdyn.features import thesis_measures
 
 # Format 2 adds the kernel and the background. A text of format 1 has neither.
 FORMAT_VERSION = 2
-STORED_FILE = "calibration.json"
 #: The fits that ship with the package: each one's file, and the parts that its search was given.
 STORED = {
-    "spikes": (STORED_FILE, ()),
+    "spikes": ("calibration.json", ()),
     "kernel": ("calibration-kernel.json", ("kernel",)),
     "electrode": ("calibration-electrode.json", ("kernel", "background")),
 }

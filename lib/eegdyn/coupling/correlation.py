@@ -127,6 +127,13 @@ def same_length(first: Floats, second: Floats, names: str) -> None:
         )
 
 
+def signal_pair(min_samples: int = 2, **signals: Floats) -> tuple[Floats, Floats]:
+    """Check two signals, given by their names, that must cover the same samples."""
+    first, second = (checks.as_signal(x, n, min_samples=min_samples) for n, x in signals.items())
+    same_length(first, second, " and ".join(signals))
+    return first, second
+
+
 def window_samples(
     window: Window, sfreq: float, samples: int, name: str = "window"
 ) -> tuple[int, int]:
@@ -248,9 +255,7 @@ def lag_correlation(
     >>> lag_correlation(slow, np.roll(slow, 30), 100).peak_lag
     -0.3
     """
-    slow = checks.as_signal(slow, "slow", min_samples=2)
-    envelope = checks.as_signal(envelope, "envelope", min_samples=2)
-    same_length(slow, envelope, "slow and envelope")
+    slow, envelope = signal_pair(slow=slow, envelope=envelope)
     sfreq = checks.positive(sfreq, "sfreq")
     start, stop, reach = lag_layout(slow.size, sfreq, window, max_lag)
     # The scaling of equations 2 and 3 cancels in the ratio, so centring is enough.

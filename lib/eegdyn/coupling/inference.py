@@ -11,7 +11,7 @@ from eegdyn._runtime.checks import Floats, Seed
 from eegdyn._runtime.threads import thread_map
 from eegdyn.coupling._ensemble import simulate_many
 from eegdyn.coupling._summaries import Summariser
-from eegdyn.coupling.correlation import same_length
+from eegdyn.coupling.correlation import signal_pair
 from eegdyn.coupling.model import DELTA
 from eegdyn.stats import Estimate, percentile_interval
 
@@ -187,8 +187,7 @@ class Bank:
 
     def infer(self, fast: Floats) -> FhnInference:
         """The posterior for one fast signal."""
-        fast = checks.as_signal(fast, "fast", min_samples=2)
-        same_length(self.drive, fast, "drive and fast")
+        _, fast = signal_pair(drive=self.drive, fast=fast)
         draws, misfit, closest = np.empty((0, len(NAMES))), np.nan, [np.nan] * len(NAMES)
         if np.ptp(fast) > 0:
             summary = self.summarise([(fast - fast.mean()) / np.ptp(fast)])[0] / self.scale
@@ -279,8 +278,7 @@ def infer_fhn(
     >>> fit.fits, fit.a.low < 1.05 < fit.a.high
     (True, True)
     """
-    fast = checks.as_signal(fast, "fast", min_samples=2)
-    same_length(checks.as_signal(drive, "drive", min_samples=2), fast, "drive and fast")
+    drive, fast = signal_pair(drive=drive, fast=fast)
     found = Bank(drive, sfreq, pace=pace, band=band, simulations=simulations, rng=rng).infer(fast)
     for name, draws in found.posterior.items():
         if found.fits and np.ptp(draws) > 0 and np.median(draws) in (draws.min(), draws.max()):

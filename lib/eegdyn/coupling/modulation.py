@@ -9,7 +9,7 @@ from scipy.special import entr
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.threads import thread_map
-from eegdyn.coupling.correlation import same_length
+from eegdyn.coupling.correlation import signal_pair
 from eegdyn.coupling.envelopes import hilbert_envelope, quadrature
 from eegdyn.coupling.filters import band_pass
 from eegdyn.coupling.survey import octaves
@@ -109,9 +109,7 @@ def modulation_index(phase: Floats, amplitude: Floats, bins: int = 18) -> float:
     >>> round(modulation_index(phase, 1 + np.cos(phase)), 2)
     0.1
     """
-    phase = checks.as_signal(phase, "phase")
-    amplitude = checks.as_signal(amplitude, "amplitude")
-    same_length(phase, amplitude, "phase and amplitude")
+    phase, amplitude = signal_pair(phase=phase, amplitude=amplitude, min_samples=1)
     bins = checks.whole(bins, "bins", minimum=2)
     if amplitude.min() < 0:
         raise ValueError(
@@ -159,9 +157,7 @@ def comodulogram(
         cycles, and for any band with no power: one whose filter puts out over 90 % ringing
         and leakage from other bands.
     """
-    slow = checks.as_signal(slow, "slow", min_samples=2)
-    fast = checks.as_signal(fast, "fast", min_samples=2)
-    same_length(slow, fast, "slow and fast")
+    slow, fast = signal_pair(slow=slow, fast=fast)
     sfreq = checks.positive(sfreq, "sfreq")
     bins = checks.whole(bins, "bins", minimum=2)
     half = checks.positive(fast_width, "fast_width") / 2

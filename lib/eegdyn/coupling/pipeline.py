@@ -6,13 +6,7 @@ import numpy as np
 
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats
-from eegdyn.coupling.correlation import (
-    Coupling,
-    Window,
-    lag_correlation,
-    normalise,
-    same_length,
-)
+from eegdyn.coupling.correlation import Coupling, Window, lag_correlation, normalise, signal_pair
 from eegdyn.coupling.envelopes import hilbert_envelope
 from eegdyn.coupling.filters import band_pass, checked_cutoff, low_pass
 
@@ -87,9 +81,7 @@ def extract_rhythms(
     -------
     Rhythms
     """
-    slow = checks.as_signal(slow, "slow", min_samples=2)
-    fast = checks.as_signal(fast, "fast", min_samples=2)
-    same_length(slow, fast, "slow and fast")
+    slow, fast = signal_pair(slow=slow, fast=fast)
     sfreq = checks.positive(sfreq, "sfreq")
     slow_cutoff = checked_cutoff(slow_cutoff, sfreq, "slow_cutoff")
     gamma_band = checks.band(gamma_band, sfreq, "gamma_band")

@@ -13,10 +13,11 @@ from eegdyn.coupling.correlation import (
     lag_correlation,
     lag_layout,
     same_length,
+    signal_pair,
 )
 from eegdyn.coupling.envelopes import hilbert_envelope
 from eegdyn.coupling.filters import band_pass
-from eegdyn.coupling.pipeline import Rhythms, envelope_coupling
+from eegdyn.coupling.pipeline import Rhythms, extract_rhythms
 
 
 def channel_couplings(
@@ -55,15 +56,9 @@ def channel_couplings(
         )
 
     def measure(channel: int) -> Coupling:
-        return envelope_coupling(
-            slow[channel % len(slow)],
-            fast[channel],
-            sfreq,
-            slow_cutoff=slow_cutoff,
-            gamma_band=gamma_band,
-            window=window,
-            max_lag=max_lag,
-        )
+        pair = slow[channel % len(slow)], fast[channel]
+        rhythms = extract_rhythms(*pair, sfreq, slow_cutoff=slow_cutoff, gamma_band=gamma_band)
+        return rhythms.coupling(window, max_lag)
 
     return thread_map(measure, range(len(fast)))
 
@@ -171,9 +166,7 @@ def scan_slow_bands(
     list of Coupling
         One for each centre.
     """
-    slow = checks.as_signal(slow, "slow", min_samples=2)
-    fast = checks.as_signal(fast, "fast", min_samples=2)
-    same_length(slow, fast, "slow and fast")
+    slow, fast = signal_pair(slow=slow, fast=fast)
     sfreq = checks.positive(sfreq, "sfreq")
     gamma_band = checks.band(gamma_band, sfreq, "gamma_band")
     bands = octaves(centres, gamma_band[0], "centres")

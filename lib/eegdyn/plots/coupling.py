@@ -6,7 +6,6 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
 from scipy.signal import welch
 
 from eegdyn._runtime.checks import Floats
@@ -48,12 +47,6 @@ def _lag_axes(ax: Axes) -> None:
     ax.axhline(0, color=GREY, lw=0.5)
     ax.axvline(0, color=GREY, lw=0.5)
     ax.set(xlabel="Lag τ (s)", ylim=(-1.05, 1.05))
-
-
-def _hertz(ax: Axes, ticks: Floats) -> None:
-    ax.set_xscale("log")
-    ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-    ax.xaxis.set_minor_formatter(NullFormatter())
 
 
 def signals(raw: Floats, rhythms: Rhythms, span: Window) -> Figure:
@@ -207,8 +200,10 @@ def slow_bands(
             bottom.fill_between(centres, strength[1:].max(axis=0), color="0.85", label="surrogates")
         bottom.plot(centres, strength[0], "o-", color="black", label="observed")
         top.set_title(title)
-        bottom.set(xlabel="Slow frequency (Hz)", ylim=(0, 1))
-        _hertz(bottom, 2.0 ** np.arange(np.ceil(np.log2(centres[0])), np.log2(centres[-1]) + 0.01))
+        bottom.set(xlabel="Slow frequency (Hz)", xscale="log", ylim=(0, 1))
+        ticks = 2.0 ** np.arange(np.ceil(np.log2(centres[0])), np.log2(centres[-1]) + 0.01)
+        bottom.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        bottom.xaxis.set_minor_formatter("")
     for ax, label in zip(axes[:, 0], ("Power / its maximum", "Largest |ρ|"), strict=True):
         ax.set_ylabel(label)
         ax.legend(loc="upper right")

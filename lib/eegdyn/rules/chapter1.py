@@ -1,7 +1,7 @@
 """The rules of chapter 1, on word graphs, and their trials."""
 
-from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,18 @@ from eegdyn import claims, stats, surrogates, synthetic, wordgraph
 from eegdyn._runtime.checks import Floats, Seed
 from eegdyn.rules import Finding, Trial, judged
 from eegdyn.stats import Estimate
+
+__all__ = [
+    "SMALL",
+    "beyond_surrogates",
+    "channels_differ",
+    "in_published_range",
+    "log_euler",
+    "logistic_map",
+    "often_rejected",
+    "states_differ",
+    "trials",
+]
 
 #: The study's channels differ 400-fold. We ask only that one have twice the value of another.
 WIDE = 2.0
@@ -44,8 +56,7 @@ def channels_differ(choosing: ArrayLike, testing: ArrayLike) -> Finding:
     first, second = np.asarray(choosing, float), np.asarray(testing, float)
     people = np.arange(len(first))
     gaps = second[people, first.argmax(axis=1)] - second[people, first.argmin(axis=1)]
-    ratio = _ratio(stats.mean_interval(gaps))
-    return judged(ratio, above=WIDE)
+    return judged(_ratio(stats.mean_interval(gaps)), above=WIDE)
 
 
 def in_published_range(cycles: ArrayLike) -> Finding:
@@ -76,8 +87,7 @@ def beyond_surrogates(real: ArrayLike, made: ArrayLike) -> Finding:
 def often_rejected(p_values: ArrayLike) -> Finding:
     """The share of independent signals that beat all their surrogates."""
     p = np.asarray(p_values)
-    share = stats.proportion(int(np.sum(p <= ALPHA)), p.size)
-    return judged(share, above=OFTEN)
+    return judged(stats.proportion(int(np.sum(p <= ALPHA)), p.size), above=OFTEN)
 
 
 def logistic_map(samples: int, noise: float, rng: Seed) -> Floats:
@@ -147,61 +157,37 @@ def _structure(rng: np.random.Generator, planted: bool) -> dict[str, str]:
     return verdicts
 
 
-def _rejections(
-    name: str,
-    make: Callable[[np.random.Generator], Floats],
-    measure: Callable[[Floats], float],
-    tail: str,
-    rng: np.random.Generator,
-    planted: bool,
-) -> dict[str, str]:
-    p = []
-    for _ in range(10):
-        x = (make(rng) if planted else stats.phase_randomise(make(rng), rng=rng))[:500]
-        test = surrogates.nonlinearity_test(
-            x, measure, count=SURROGATES, tail=tail, match_ends=True, rng=rng
-        )
-        p.append(test.p)
-    return {name: often_rejected(p).verdict}
+def _p_value(x: Floats, measure: Any, tail: str, rng: np.random.Generator, planted: bool) -> float:
+    """Test the start of `x` or, where the claim is false, of linear noise with its spectrum."""
+    x = (x if planted else stats.phase_randomise(x, rng=rng))[:500]
+    return surrogates.nonlinearity_test(
+        x, measure, count=SURROGATES, tail=tail, match_ends=True, rng=rng
+    ).p
+
+
+def _chaos(rng: np.random.Generator, planted: bool) -> dict[str, str]:
+    euler = partial(wordgraph.euler_numbers, decimals=1, word_length=2)
+    p = [_p_value(logistic_map(1000, 0.1, rng), euler, "less", rng, planted) for _ in range(10)]
+    return {"The Euler number detects chaos": often_rejected(p).verdict}
+
+
+def _arrow(rng: np.random.Generator, planted: bool) -> dict[str, str]:
+    waves = (_sawtooth(1000, 125, rng) + 0.5 * _eeg((1000,), 125, 0, rng) for _ in range(10))
+    p = [_p_value(x, wordgraph.irreversibility, "greater", rng, planted) for x in waves]
+    return {"Words show time's arrow": often_rejected(p).verdict}
 
 
 def trials() -> list[Trial]:
     """The trials of this chapter's rules. All are simulated, so they need no recordings."""
-    spectrum = "linear noise with the same spectrum"
+    spectrum, at_random = "linear noise with the same spectrum", "alpha changes at random"
+    eyes = partial(_states, "Eyes closed against open", 6, 160, 3.0)
+    arithmetic = partial(_states, "Arithmetic against rest", 36, 500, 2 / 3)
     return [
         Trial("channels whose amplitudes span a factor of three", "equal channels", _channels),
         Trial("signals that seldom pass 100 µV", "signals too large for any word to recur", _range),
-        Trial(
-            "six people whose alpha amplitude triples",
-            "alpha changes at random",
-            partial(_states, "Eyes closed against open", 6, 160, 3.0),
-        ),
-        Trial(
-            "36 people whose alpha amplitude falls by a third",
-            "alpha changes at random",
-            partial(_states, "Arithmetic against rest", 36, 500, 2 / 3),
-        ),
+        Trial("six people whose alpha amplitude triples", at_random, eyes),
+        Trial("36 people whose alpha amplitude falls by a third", at_random, arithmetic),
         Trial("a recurring sawtooth", spectrum, _structure),
-        Trial(
-            "the logistic map with 10 % noise",
-            spectrum,
-            partial(
-                _rejections,
-                "The Euler number detects chaos",
-                partial(logistic_map, 1000, 0.1),
-                lambda x: float(wordgraph.euler_numbers(x, 1, 2)),
-                "less",
-            ),
-        ),
-        Trial(
-            "a sawtooth in noise",
-            spectrum,
-            partial(
-                _rejections,
-                "Words show time's arrow",
-                lambda rng: _sawtooth(1000, 125, rng) + 0.5 * _eeg((1000,), 125, 0, rng),
-                wordgraph.irreversibility,
-                "greater",
-            ),
-        ),
+        Trial("the logistic map with 10 % noise", spectrum, _chaos),
+        Trial("a sawtooth in noise", spectrum, _arrow),
     ]

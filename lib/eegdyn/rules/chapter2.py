@@ -12,6 +12,18 @@ from eegdyn._runtime.checks import Floats
 from eegdyn.rules import Finding, Trial, all_of, judged
 from eegdyn.synthetic import pink_noise
 
+__all__ = [
+    "correlation",
+    "in_many",
+    "mean_correlation",
+    "mirrors",
+    "reproduces",
+    "rises",
+    "sorts_alike",
+    "trials",
+    "two_types",
+]
+
 #: The conventional small effect, in SDs, for claims to which the thesis gives no size.
 SMALL = 0.2
 #: The conventional large correlation, for the thesis's "high" agreement.
@@ -131,9 +143,8 @@ def _motor(rng: np.random.Generator, planted: bool) -> dict[str, str]:
 def _pattern(rng: np.random.Generator, planted: bool) -> dict[str, str]:
     gains = np.ones(100)
     moving = _with_pattern(_noise(rng, gains), 0.5 if planted else 0)
-    return {
-        "A repeating pattern raises SR": rises(np.log(_ratio(moving, _noise(rng, gains)))).verdict
-    }
+    ratios = _ratio(moving, _noise(rng, gains))
+    return {"A repeating pattern raises SR": rises(np.log(ratios)).verdict}
 
 
 def _power(rng: np.random.Generator, planted: bool) -> dict[str, str]:

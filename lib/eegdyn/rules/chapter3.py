@@ -19,6 +19,22 @@ from eegdyn.coupling.inference import Bank
 from eegdyn.rules import Finding, Trial, judged
 from eegdyn.stats import mean_interval
 
+__all__ = [
+    "SMALL",
+    "bursts_coincide",
+    "causal_extreme",
+    "dies",
+    "follows",
+    "in_gamma",
+    "is_delta",
+    "model_runs",
+    "recovery",
+    "reproduces",
+    "self_sustained",
+    "swings",
+    "trials",
+]
+
 #: The conventional smallest correlation that matters.
 SMALL = 0.1
 #: One standard normal number for each sample at 2 kHz.
@@ -30,8 +46,7 @@ _MODEL_SFREQ, _TRIAL_SFREQ = 2000, 250
 
 
 def _above_small(values: Floats | Sequence[float]) -> Finding:
-    estimate = mean_interval(values)
-    return judged(estimate, above=SMALL)
+    return judged(mean_interval(values), above=SMALL)
 
 
 def _at(curve: Coupling, lag: float) -> float:
@@ -109,21 +124,18 @@ def in_gamma(runs: Floats, sfreq: float = _MODEL_SFREQ) -> Finding:
     """The frequency that halves the power, which the paper puts between 35 and 80 Hz."""
     hertz, power = signal.periodogram(runs, sfreq)
     below_half = np.cumsum(power, axis=1) < power.sum(axis=1, keepdims=True) / 2
-    estimate = mean_interval(hertz[below_half.sum(axis=1)])
-    return judged(estimate, above=35, below=80)
+    return judged(mean_interval(hertz[below_half.sum(axis=1)]), above=35, below=80)
 
 
 def dies(high: Floats, low: Floats) -> Finding:
     """The share of gamma's amplitude that is left at a low drive: under a quarter, if it dies."""
-    estimate = mean_interval(_gamma_size(low) / _gamma_size(high))
-    return judged(estimate, below=0.25)
+    return judged(mean_interval(_gamma_size(low) / _gamma_size(high)), below=0.25)
 
 
 def self_sustained(drive: float, *, a: float = 1.05, rng: Seed = None) -> Finding:
     """The share of gamma's amplitude that is left without noise: most, if it sustains itself."""
     silent, noisy = model_runs(drive, a=a, noise=0), model_runs(drive, a=a, rng=rng)
-    estimate = mean_interval(_gamma_size(silent) / _gamma_size(noisy))
-    return judged(estimate, above=0.5)
+    return judged(mean_interval(_gamma_size(silent) / _gamma_size(noisy)), above=0.5)
 
 
 def reproduces(inference: FhnInference) -> str:
@@ -133,10 +145,8 @@ def reproduces(inference: FhnInference) -> str:
 
 def _known_run(drive: Floats, sfreq: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """A threshold in the paper's range, a noise of 0.005 to 0.06 and a gain of 0.5 to 2; a run."""
-    a, (noise, gain) = (
-        rng.uniform(0.55, 1.4),
-        np.exp(rng.uniform(*np.log([[5e-3, 0.5], [0.06, 2]]))),
-    )
+    a = rng.uniform(0.55, 1.4)
+    noise, gain = np.exp(rng.uniform(np.log([5e-3, 0.5]), np.log([0.06, 2])))
     fast = coupling.simulate_fhn(gain * drive, sfreq, a=a, noise=noise, rng=rng)
     return np.array([a, noise, gain]), fast
 

@@ -5,6 +5,7 @@ resampling whole people and whole runs.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,23 @@ from eegdyn.automaton import Ensemble, Model, Score
 from eegdyn.automaton.observation import SFREQ, STRETCH
 from eegdyn.rules import Trial
 from eegdyn.stats import Estimate, percentile_interval
+
+__all__ = [
+    "FAMILIES",
+    "arithmetic_lean",
+    "arithmetic_verdict",
+    "closest_verdict",
+    "columns",
+    "family_verdict",
+    "high_share",
+    "inhibition_effect",
+    "inhibition_verdict",
+    "measure_verdicts",
+    "ring_verdict",
+    "settled",
+    "small_world_margins",
+    "trials",
+]
 
 #: The thesis gives directions but no sizes, so a gap counts from the conventional "small".
 SMALL = 0.2
@@ -186,20 +204,12 @@ def trials(pool: int = _POOL) -> list[Trial]:
             for name, runs in networks.items()
         }
 
-    def three(rng: np.random.Generator, runs: Floats) -> dict[str, Score]:
-        return scores(rng, random=runs, small_world=runs, local=runs)
-
-    def similar(rng: np.random.Generator, planted: bool) -> dict[str, str]:
-        found = three(rng, alike if planted else rough)
-        return {"low bands similar": family_verdict(found, "low bands similar")}
-
-    def slower(rng: np.random.Generator, planted: bool) -> dict[str, str]:
-        found = three(rng, smooth if planted else alike)
-        return {"high bands lower": family_verdict(found, "high bands lower")}
-
-    def rougher(rng: np.random.Generator, planted: bool) -> dict[str, str]:
-        found = three(rng, rough if planted else alike)
-        return {f: family_verdict(found, f) for f in ("recurrence lower", "complexity higher")}
+    def family(
+        names: Sequence[str], true: Floats, false: Floats, rng: np.random.Generator, planted: bool
+    ) -> dict[str, str]:
+        runs = true if planted else false
+        found = scores(rng, random=runs, small_world=runs, local=runs)
+        return {name: family_verdict(found, name) for name in names}
 
     def closest(rng: np.random.Generator, planted: bool) -> dict[str, str]:
         found = scores(rng, random=rough, small_world=alike if planted else rough, local=rough)
@@ -219,6 +229,9 @@ def trials(pool: int = _POOL) -> list[Trial]:
         model = Model(topology, 1.4, 2.1, inhibitory_share=inhibitory, cells=100, links=1000)
         return {"ring settles": ring_verdict(automaton.ensemble(model, RUNS, 500, rng=rng))}
 
+    similar = partial(family, ["low bands similar"], alike, rough)
+    slower = partial(family, ["high bands lower"], smooth, alike)
+    rougher = partial(family, ["recurrence lower", "complexity higher"], rough, alike)
     same = "runs made like the people"
     return [
         Trial(same, "runs with a flatter spectrum", similar),
