@@ -51,3 +51,18 @@ def test_a_seed_fixes_the_background_and_a_silent_run_gets_none():
 def test_bad_settings_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         automaton.observe(wave(5, seconds=1), 0.002, **options)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda runs: automaton.observe(runs, 0.002),
+        lambda runs: automaton.stretches(runs, 30, 1),
+        lambda runs: automaton.matched_noise(runs, 2),
+        lambda runs: automaton.score(runs, np.eye(2)),
+    ],
+)
+def test_a_preset_with_no_run_left_is_named_as_the_cause(call):
+    runs = automaton.ensemble(automaton.PRESETS["random"], 2, 200, rng=0)
+    with pytest.raises(ValueError, match=r"holds no run.*working_model"):
+        call(runs.active)

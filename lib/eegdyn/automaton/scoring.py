@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdyn._runtime.checks import Floats, Seed, whole
+from eegdyn.automaton.observation import some_runs
 from eegdyn.stats import Estimate, percentile_interval
 
 #: A measure matches when the two means differ by no more than this many real SDs.
@@ -70,7 +71,7 @@ def _distance(gaps: Floats) -> Floats:
 
 
 def _table(values: ArrayLike, name: str) -> Floats:
-    table = np.asarray(values, dtype=float)
+    table = np.asarray(some_runs(values, name), dtype=float)
     if table.ndim not in (2, 3) or len(table) < 2 or table.size == 0:
         raise ValueError(
             f"{name} has shape {table.shape}; pass (units, measures) or "
