@@ -26,6 +26,23 @@ def test_a_direction_must_hold_on_every_network_and_measure(first, second, verdi
     assert rules.family_verdict(scores(a=first, b=second), "complexity higher") == verdict
 
 
+@pytest.mark.parametrize(
+    ("shift", "verdict"), [(-1, "holds"), (-12, "does not hold"), (1, "does not hold")]
+)
+def test_a_little_lower_is_neither_far_lower_nor_higher(shift, verdict):
+    assert rules.family_verdict(scores(a=shift), "recurrence a little lower") == verdict
+
+
+def test_slowing_is_a_fall_of_the_peak_even_from_runs_that_share_one():
+    def waves(*hertz):
+        return np.sin(2 * np.pi * np.outer(hertz, np.arange(1000) / 500))
+
+    spread = waves(*range(30, 50))
+    np.testing.assert_allclose(rules.peak_frequency(spread), range(30, 50), atol=1)
+    assert rules.slowing(waves(*[80] * 20), spread).verdict == "holds"
+    assert rules.slowing(waves(*[20] * 20), spread).verdict == "does not hold"
+
+
 def test_one_huge_gap_does_not_decide_which_network_is_closest():
     lopsided = np.where(np.arange(17) == 5, 30, 0)
     assert rules.closest_verdict(scores(small_world=lopsided, random=1)) == "holds"

@@ -17,6 +17,15 @@ def test_the_range_of_noise_is_no_difference_between_channels():
     assert rules.channels_differ(first, second).verdict == FAILS
 
 
+def test_the_published_range_must_be_both_kept_to_and_reached():
+    highest = 100 * 2.0 ** np.array([-1, -1, 0, 0, 1, 1])
+    wide = np.column_stack([np.ones(6), np.full(6, 4), highest])
+    found = rules.spans_published_range(wide)
+    assert (found.estimate.value, found.verdict) == (pytest.approx(100), HOLDS)
+    assert rules.spans_published_range(np.ones((6, 3))).verdict == FAILS  # Flat lines.
+    assert rules.spans_published_range(1000 * wide).verdict == FAILS
+
+
 def test_a_change_counts_in_either_direction_and_few_people_cannot_deny_one():
     rng = np.random.default_rng(0)
     before, noise = rng.uniform(40, 80, 1000), rng.lognormal(0, 0.1, 1000)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from eegdyn import claims, stats, surrogates, synthetic, wordgraph
 from eegdyn._runtime.checks import Floats, Seed
-from eegdyn.rules import Finding, Trial, judged
+from eegdyn.rules import Finding, Trial, all_of, judged
 from eegdyn.stats import Estimate
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "log_euler",
     "logistic_map",
     "often_rejected",
+    "spans_published_range",
     "states_differ",
     "trials",
 ]
@@ -65,6 +66,17 @@ def in_published_range(cycles: ArrayLike) -> Finding:
     shares = stats.mean_interval(((counts >= PUBLISHED[0]) & (counts <= PUBLISHED[1])).mean(axis=1))
     share = Estimate(shares.value, max(shares.low, 0), min(shares.high, 1))
     return judged(share, above=0.5)
+
+
+def spans_published_range(cycles: ArrayLike) -> Finding:
+    """Whether most counts lie in the study's range, and a person's highest is of its top's order.
+
+    The first alone is not enough, for a flat line has one cycle. The estimate is the geometric
+    mean of the people's highest counts, which must pass a tenth of the study's.
+    """
+    highest = _ratio(stats.mean_interval(log_euler(np.max(np.asarray(cycles, float), axis=1))))
+    reaches = claims.judge(highest, above=PUBLISHED[1] / 10)
+    return Finding(highest, all_of(in_published_range(cycles).verdict, reaches))
 
 
 def states_differ(before: ArrayLike, after: ArrayLike) -> Finding:
@@ -120,10 +132,10 @@ def _channels(rng: np.random.Generator, planted: bool) -> dict[str, str]:
 
 
 def _range(rng: np.random.Generator, planted: bool) -> dict[str, str]:
-    microvolts = (24 if planted else 90) * _eeg((6, 4, 1280), 160, 0.7, rng)
-    graphs = (wordgraph.word_graph(x, -2, 150, directed=False) for x in microvolts.reshape(24, -1))
-    cycles = np.reshape([wordgraph.count_cycles(graph).value for graph in graphs], (6, 4))
-    return {"Cycles in the published range": in_published_range(cycles).verdict}
+    microvolts = np.c_[[20, 20, 35 if planted else 20]] * _eeg((6, 3, 3840), 160, 0.7, rng)
+    graphs = (wordgraph.word_graph(x, -2, 150, directed=False) for x in microvolts.reshape(18, -1))
+    cycles = np.reshape([wordgraph.count_cycles(graph).value for graph in graphs], (6, 3))
+    return {"Cycles in the published range": spans_published_range(cycles).verdict}
 
 
 def _states(
@@ -184,7 +196,7 @@ def trials() -> list[Trial]:
     arithmetic = partial(_states, "Arithmetic against rest", 36, 500, 2 / 3)
     return [
         Trial("channels whose amplitudes span a factor of three", "equal channels", _channels),
-        Trial("signals that seldom pass 100 µV", "signals too large for any word to recur", _range),
+        Trial("one channel in three passes 100 µV now and then", "all coarsen to flat", _range),
         Trial("six people whose alpha amplitude triples", at_random, eyes),
         Trial("36 people whose alpha amplitude falls by a third", at_random, arithmetic),
         Trial("a recurring sawtooth", spectrum, _structure),

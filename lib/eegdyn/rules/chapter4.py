@@ -13,7 +13,7 @@ from eegdyn import automaton, claims, features, stats, synthetic
 from eegdyn._runtime.checks import Floats
 from eegdyn.automaton import Ensemble, Model, Score
 from eegdyn.automaton.observation import SFREQ, STRETCH
-from eegdyn.rules import Trial
+from eegdyn.rules import Finding, Trial, judged
 from eegdyn.stats import Estimate, percentile_interval
 
 __all__ = [
@@ -27,8 +27,10 @@ __all__ = [
     "inhibition_effect",
     "inhibition_verdict",
     "measure_verdicts",
+    "peak_frequency",
     "ring_verdict",
     "settled",
+    "slowing",
     "small_world_margins",
     "trials",
 ]
@@ -37,6 +39,8 @@ __all__ = [
 SMALL = 0.2
 #: By "similar" it means within the error bars of the real data (section 5.4), taken as one SD.
 SIMILAR = 1.0
+#: A gap of two SDs puts the typical run outside nearly all real stretches, which is not "a little".
+LITTLE = 2.0
 #: No number of runs shows "always". Nine in ten is what some tens of runs can show.
 NEARLY_ALL = 0.9
 #: The people and the runs of each network that the chapter has.
@@ -47,7 +51,8 @@ _NAMES = list(features.MEASURES)
 FAMILIES: Mapping[str, tuple[Sequence[str], dict[str, float]]] = {
     "low bands similar": (_NAMES[:3], {"above": -SIMILAR, "below": SIMILAR}),
     "high bands lower": (_NAMES[3:6], {"below": -SMALL}),
-    "recurrence lower": (_NAMES[6:12], {"below": -SMALL}),
+    "recurrence a little lower": (_NAMES[6:12], {"above": -LITTLE, "below": -SMALL}),
+    "recurrence lower": (_NAMES[6:12], {"below": -SMALL}),  # The direction alone.
     "complexity higher": (("petrosian", "katz", "lempel_ziv"), {"above": SMALL}),
 }
 #: The measures by which it finds the random network more like arithmetic (section 5.1).
@@ -149,6 +154,21 @@ def inhibition_verdict(effect: Estimate) -> str:
     return claims.judge(effect, below=-SMALL)
 
 
+def slowing(less: Floats, more: Floats) -> Finding:
+    """How far the spectrum's peak lies higher with less inhibition, in SDs of the runs with more.
+
+    Runs with little inhibition can all share one peak, and would give no yardstick.
+    """
+    peaks = [peak_frequency(signals)[:, None] for signals in (less, more)]
+    return judged(_gap(automaton.score(*peaks, rng=0), 0), above=SMALL)
+
+
+def peak_frequency(signals: Floats) -> Floats:
+    """The frequency at which each signal has the most power, in Hz."""
+    spectrum = features.welch_spectrum(signals, SFREQ)
+    return spectrum.frequencies[spectrum.density.argmax(axis=-1)]
+
+
 def settled(runs: Ensemble) -> Estimate:
     """The share of runs that end silent or periodic."""
     return stats.proportion(int(np.sum(runs.regimes != "irregular")), len(runs.regimes))
@@ -205,11 +225,11 @@ def trials(pool: int = _POOL) -> list[Trial]:
         }
 
     def family(
-        names: Sequence[str], true: Floats, false: Floats, rng: np.random.Generator, planted: bool
+        name: str, true: Floats, false: Floats, rng: np.random.Generator, planted: bool
     ) -> dict[str, str]:
         runs = true if planted else false
         found = scores(rng, random=runs, small_world=runs, local=runs)
-        return {name: family_verdict(found, name) for name in names}
+        return {name: family_verdict(found, name)}
 
     def closest(rng: np.random.Generator, planted: bool) -> dict[str, str]:
         found = scores(rng, random=rough, small_world=alike if planted else rough, local=rough)
@@ -224,21 +244,33 @@ def trials(pool: int = _POOL) -> list[Trial]:
         less, more = (_signals(_exponents(RUNS, rng) + s, 1, rng)[:, 0] for s in (0, 0.3 * planted))
         return {"inhibition lowers high bands": inhibition_verdict(inhibition_effect(less, more))}
 
+    def peak(rng: np.random.Generator, planted: bool) -> dict[str, str]:
+        less, more = (
+            synthetic.rhythm((RUNS // 2, STRETCH), SFREQ, hertz, width=5, rng=rng)
+            for hertz in (50, 40 if planted else 50)
+        )
+        return {"inhibition lowers the peak": slowing(less, more).verdict}
+
     def ring(rng: np.random.Generator, planted: bool) -> dict[str, str]:
         topology, inhibitory = ("ring", 0.2) if planted else ("random", 0.5)
         model = Model(topology, 1.4, 2.1, inhibitory_share=inhibitory, cells=100, links=1000)
         return {"ring settles": ring_verdict(automaton.ensemble(model, RUNS, 500, rng=rng))}
 
-    similar = partial(family, ["low bands similar"], alike, rough)
-    slower = partial(family, ["high bands lower"], smooth, alike)
-    rougher = partial(family, ["recurrence lower", "complexity higher"], rough, alike)
+    similar = partial(family, "low bands similar", alike, rough)
+    slower = partial(family, "high bands lower", smooth, alike)
+    rougher = partial(family, "complexity higher", rough, alike)
+    # No spectrum lowers all six recurrence measures by as much, so this claim is planted in them.
+    step = np.isin(_NAMES, FAMILIES["recurrence lower"][0]) * np.nanstd(alike, axis=0)
+    lower = partial(family, "recurrence a little lower", alike - 1.1 * step, alike - 4 * step)
     same = "runs made like the people"
     return [
         Trial(same, "runs with a flatter spectrum", similar),
         Trial("runs with a steeper spectrum", same, slower),
+        Trial("recurrence lower by 1.1 SD", "lower by 4 SD", lower),
         Trial("runs with a flatter spectrum", same, rougher),
         Trial("only the small world made like the people", "three networks alike", closest),
         Trial("a flatter spectrum in arithmetic", "the same spectrum in both states", arithmetic),
         Trial("a steeper spectrum with more inhibition", "the same spectrum", inhibition),
+        Trial("a rhythm that slows from 50 to 40 Hz", "the same rhythm", peak),
         Trial("a ring with little inhibition", "a balanced random network", ring),
     ]
