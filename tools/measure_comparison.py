@@ -1,15 +1,16 @@
 """Measure the error rates in docs/report.md: ``python -m tools.measure_comparison``."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from eegdyn import cohort, datasets, stats
-from eegdyn.report import compare_conditions
+from eegdyn.report import compare_conditions, correlate
 
 MEASURES = ("lempel_ziv", "alpha_power", "euler", "determinism", "katz")
+PEOPLE, DEALS = 16, 300
 
 
 def simulated_table(
@@ -35,34 +36,36 @@ def simulated_table(
     return table.assign(file=visit.astype(str), **dict(zip(MEASURES, values.T, strict=True)))
 
 
-def differs(table: pd.DataFrame) -> bool:
-    return bool((compare_conditions(table)["result"] == "differs").any())
-
-
-def relabelled(table: pd.DataFrame, people: int, paired: bool, rng: np.random.Generator) -> bool:
-    """Whether anything differs between conditions that were dealt out at random."""
-    chosen = rng.permutation(table["subject"].unique())[: people * (2 - paired)]
+def relabelled(table: pd.DataFrame, paired: bool, rng: np.random.Generator) -> pd.DataFrame:
+    """Some people, with conditions and an age that are dealt out at random."""
+    chosen = rng.permutation(table["subject"].unique())[: PEOPLE if paired else 2 * PEOPLE]
     rows = table[table["subject"].isin(chosen)]
-    second = rows["subject"].isin(
-        chosen[:people] if not paired else chosen[rng.random(people) < 0.5]
-    )
+    second = rows["subject"].isin(chosen[rng.random(PEOPLE) < 0.5] if paired else chosen[:PEOPLE])
     if paired:
         second ^= rows["start"] >= 32
-    return differs(rows.assign(condition=np.where(second, "b", "a")))
+    ages = dict(zip(chosen, rng.normal(40, 10, chosen.size), strict=True))
+    return rows.assign(condition=np.where(second, "b", "a"), age=rows["subject"].map(ages))
+
+
+def share(label: str, results: Iterable[pd.DataFrame]) -> None:
+    found = [result["result"].isin(["differs", "correlated"]).any() for result in results]
+    print(f"{label}: {stats.proportion(int(sum(found)), len(found)):.1%}", flush=True)
 
 
 def main() -> None:
     rng, data = np.random.default_rng(0), datasets.require()
-    for paired in (True, False):
-        found = sum(differs(simulated_table(16, paired, 1, rng)) for _ in range(100))
-        print(f"{paired=}, simulated, 1 SD, 16 people: {stats.proportion(found, 100):.0%}")
     raws = {str(n): data.eegmat(n, "rest").crop(0, 68) for n in range(36)}
-    table = cohort.feature_table(raws, channels=["Fz", "O1"], clean=True, progress=False)
-    table = table.assign(subject=table["file"])
-    table.attrs = {}
+    families = ["spectrum", "complexity"]
+    table = cohort.feature_table(raws, families=families, clean=True, progress=False)
+    table = pd.DataFrame(table).assign(subject=table["file"])
     for paired in (True, False):
-        found = sum(relabelled(table, 8, paired, rng) for _ in range(150))
-        print(f"{paired=}, eegmat, no effect, 8 people: {stats.proportion(found, 150):.1%}")
+        planted = [simulated_table(PEOPLE, paired, 1, rng) for _ in range(100)]
+        share(f"{paired=}, simulated, 1 SD", map(compare_conditions, planted))
+        deals = [relabelled(table, paired, rng) for _ in range(DEALS)]
+        share("no effect, the head", map(compare_conditions, deals))
+        share("no effect, by channel", (compare_conditions(d, by_channel=True) for d in deals))
+    share("no effect, with a covariate", (compare_conditions(d, covariates="age") for d in deals))
+    share("no effect, a score", (correlate(deal, "age") for deal in deals))
 
 
 if __name__ == "__main__":
