@@ -90,15 +90,40 @@ def _markdown(cell: NotebookNode, labels: dict[str, str]) -> str:
     return text
 
 
+def _check_end_of_fold(fold: str, cell: NotebookNode) -> None:
+    """A fold holds whole cells, so text above the heading that ends it would be left outside."""
+    if not cell.source.lstrip().startswith("#"):
+        raise ValueError(
+            f"The text {cell.source[:50]!r}... would show outside the fold {fold!r}, because it "
+            "shares a cell with the next heading. Give it a cell of its own."
+        )
+
+
+def _join_folded_code(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """Put folded code cells that have nothing between them behind one button."""
+    joined: list[NotebookNode] = []
+    silent = False  # Whether the last cell was folded code with no output.
+    for cell in cells:
+        folded = cell.cell_type == "code" and "hide-input" in cell.metadata.get("tags", ())
+        if folded and silent:
+            cell.source = f"{joined.pop().source}\n\n\n{cell.source}"
+        joined.append(cell)
+        silent = folded and not cell.outputs
+    return joined
+
+
 def to_myst(notebook: NotebookNode, prefix: str) -> NotebookNode:
     """Change `notebook` into what Sphinx reads. Its figures' numbers start with `prefix`."""
     labels = _number_figures(notebook, prefix)
     cells: list[NotebookNode] = []
     closing: list[NotebookNode] = []
-    for cell in notebook.cells:
-        if conventions.headings(cell):
+    open_fold = ""
+    for cell in _join_folded_code(notebook.cells):
+        if closing and conventions.headings(cell):
+            _check_end_of_fold(open_fold, cell)
             cells, closing = cells + closing, []
         if heading := conventions.fold(cell):
+            open_fold = cell.source
             cell.source, end = _fold(heading)
             closing = [new_markdown_cell(end)]
         elif cell.cell_type == "markdown":
