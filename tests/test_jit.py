@@ -1,10 +1,16 @@
 """The cache of compiled kernels, in processes of their own."""
 
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
+import numba.extending
 import pytest
+from numba.core.caching import FunctionCache
+
+from eegdyn._runtime import jit
 
 HELPER = "from eegdyn._runtime.jit import kernel\n\n@kernel\ndef helper():\n    return {}\n"
 CALLER = """
@@ -15,6 +21,7 @@ from toy.helper import helper
 def caller():
     return helper() + 1
 """
+CGUTILS = "voidptr_t int32_t get_or_insert_function alloca_once for_range"
 RUN = "from toy.caller import caller; print(caller(), sum(caller.stats.cache_hits.values()))"
 
 
@@ -43,3 +50,36 @@ def test_a_kernel_runs_where_no_folder_can_be_written(toy):
     (blocked := toy / "__pycache__").touch()
     homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"], str(blocked))
     assert run(toy, **homes) == ["2", "0"]
+
+
+@pytest.mark.parametrize(
+    ("name", "works"),
+    [
+        (
+            "Dispatcher._cache",
+            lambda: isinstance(numba.njit(cache=True)(run)._cache, FunctionCache),
+        ),
+        ("FunctionCache._py_func", lambda: FunctionCache(run)._py_func is run),
+        ("FunctionCache.cache_path", lambda: jit.cache_folder().is_dir()),
+        ("an intrinsic's _defn", lambda: numba.extending.intrinsic(run)._defn is run),
+        ("the option _nrt", lambda: jit.inline(lambda x: x + 1)(1) == 2),
+        ("cgutils", lambda: {*CGUTILS.split()} <= {*dir(jit.cgutils)}),
+        (
+            "FunctionCache._index_key",
+            lambda: FunctionCache._index_key.__code__.co_argcount == 3,
+        ),
+    ],
+)
+def test_numba_still_has_the_private_names_that_we_use(name, works):
+    try:
+        assert works()
+    except Exception as error:
+        pytest.fail(
+            f"Numba {numba.__version__} has changed {name} ({error!r}); mend _runtime/jit.py"
+        )
+
+
+def test_no_other_module_uses_them():
+    for path in Path(jit.__file__).parents[1].rglob("*.py"):
+        found = re.findall(r"numba\.core|_nrt|\._defn", path.read_text(encoding="utf-8"))
+        assert bool(found) == (path.name == "jit.py"), path

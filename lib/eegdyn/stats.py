@@ -130,13 +130,16 @@ def mean_interval(values: ArrayLike, *, standardised: bool = False) -> Estimate:
         return Estimate(float(mean), float(mean - half), float(mean + half))
     if np.ptp(sample) == 0:
         return Estimate(np.nan, np.nan, np.nan)
-    t = mean / sd * root
-    # Far out, where the noncentral t is hard to evaluate, only the SD's own error matters.
+    low, high = noncentral_interval(mean / sd * root, sample.size - 1) / root
+    return Estimate(float(mean / sd), float(low), float(high))
+
+
+def noncentral_interval(t: float, df: float) -> Floats:
+    """The 95 % interval of the true value behind a t statistic."""
+    # Far out, where the noncentral t takes for ever to evaluate, only the SD's own error matters.
     if abs(t) > 1000:
-        ends = t * np.sqrt(scipy_stats.chi2.ppf([0.025, 0.975], sample.size - 1) / (root**2 - 1))
-    else:
-        ends = special.nctdtrinc(sample.size - 1, [0.975, 0.025], t)
-    return Estimate(float(mean / sd), float(ends.min() / root), float(ends.max() / root))
+        return np.sort(t * np.sqrt(special.chdtri(df, [0.025, 0.975]) / df))
+    return np.sort(special.nctdtrinc(df, [0.975, 0.025], t))
 
 
 def proportion(successes: int, trials: int) -> Estimate:

@@ -64,5 +64,5 @@ def test_bad_settings_are_named(options, message):
 )
 def test_a_preset_with_no_run_left_is_named_as_the_cause(call):
     runs = automaton.ensemble(automaton.PRESETS["random"], 2, 200, rng=0)
-    with pytest.raises(ValueError, match=r"holds no run.*working_model"):
+    with pytest.raises(ValueError, match=r"holds no signal.*counts"):
         call(runs.active)

@@ -37,7 +37,13 @@ def as_signal(
             f"{name} has shape {array.shape}; pass an array with {wanted} dimension(s), "
             "samples last."
         )
-    if array.shape[-1] < min_samples or array.size == 0:
+    if 0 in array.shape[:-1]:
+        raise ValueError(
+            f"{name} has shape {array.shape}, and so holds no signal: a selection has left none. "
+            "If these are an automaton's runs, see its `counts`. The published presets seldom stay "
+            "irregular; Model('random', 2, 3) does."
+        )
+    if array.shape[-1] < min_samples:
         raise ValueError(
             f"{name} has shape {array.shape}, which is too short; "
             f"pass at least {min_samples} samples."

@@ -2,6 +2,7 @@
 
 Numba's own cache has two faults here. It raises at import when no folder is writable, and it
 looks only at the kernel's own file, so a change to a helper in another file goes unnoticed.
+Every use of a name that Numba keeps private is here, and tests/test_jit.py guards each.
 """
 
 import hashlib
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core import cgutils as cgutils  # For the intrinsics.
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 
@@ -48,6 +50,13 @@ class _Cache(FunctionCache):
         return (*super()._index_key(signature, codegen), *digests)
 
 
+def cache_folder() -> Path | None:
+    """Where Numba keeps this package's machine code, or None if no folder is writable."""
+    with suppress(RuntimeError):
+        return Path(FunctionCache(cache_folder).cache_path)
+    return None
+
+
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """Decorate a function as ``njit(nogil=True, **options)`` does, with a safe cache."""
     if function is None:
@@ -65,3 +74,5 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
 #: goes to NumPy's functions inside kernels. So these are plain loops over arrays that their callers
 #: make, and count no references.
 loop = kernel(_nrt=False, error_model="numpy")
+#: For a kernel's small helpers, where counting references would cost more than the work.
+inline = kernel(forceinline=True, _nrt=False)

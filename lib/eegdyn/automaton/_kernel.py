@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from eegdyn._runtime.jit import kernel
+from eegdyn._runtime.jit import cgutils, kernel
 
 Counts = NDArray[np.uint8 | np.int32]
 

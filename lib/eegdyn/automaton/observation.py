@@ -20,17 +20,6 @@ _SHARED_BAND = (LOWER_EDGE, 30.0)
 _SLOWEST_BACKGROUND = 0.5
 
 
-def some_runs(signals: ArrayLike, name: str) -> ArrayLike:
-    """Return `signals`, unless choosing among a model's runs has left none."""
-    if 0 in getattr(signals, "shape", ())[:-1]:
-        raise ValueError(
-            f"{name} holds no run, as when all of an ensemble's end silent or periodic; see its "
-            "`counts`. The published presets seldom stay irregular: use Model('random', 2, 3), "
-            "or find thresholds with threshold_plane(...).working_model()."
-        )
-    return signals
-
-
 def resample_steps(potential: ArrayLike, step_duration: float, sfreq: float = SFREQ) -> Floats:
     """Give each step a duration, and sample the result at `sfreq`.
 
@@ -56,7 +45,7 @@ def resample_steps(potential: ArrayLike, step_duration: float, sfreq: float = SF
     >>> resample_steps([0, 4], step_duration=0.003, sfreq=500)
     array([0., 2., 4.])
     """
-    x = as_signal(some_runs(potential, "potential"), "potential", ndim=None)
+    x = as_signal(potential, "potential", ndim=None)
     per_step = positive(step_duration, "step_duration") * positive(sfreq, "sfreq")
     steps = x.shape[-1]
     samples = int(steps * per_step + 1e-9)
@@ -176,8 +165,7 @@ def stretches(signal: ArrayLike, upper_edge: float, count: int) -> Floats:
     (4, 2, 1000)
     """
     needed = STRETCH * (whole(count, "count") + 1)
-    x = as_signal(some_runs(signal, "signal"), "signal", ndim=None, min_samples=needed)
-    x = x[..., :needed]
+    x = as_signal(signal, "signal", ndim=None, min_samples=needed)[..., :needed]
     edges = band((LOWER_EDGE, positive(upper_edge, "upper_edge")), SFREQ, "(1, upper_edge)")
     sections = butter(4, edges, "bandpass", fs=SFREQ, output="sos")
     filtered = sosfilt(sections, x - x.mean(axis=-1, keepdims=True))
@@ -210,7 +198,7 @@ def matched_noise(signals: ArrayLike, runs: int, *, rng: Seed = None) -> Floats:
     (3, 4096)
     """
     segment = 2048
-    x = as_signal(some_runs(signals, "signals"), "signals", ndim=None, min_samples=segment)
+    x = as_signal(signals, "signals", ndim=None, min_samples=segment)
     x = x.reshape(-1, x.shape[-1])
     spectra = welch_spectrum(x, 1.0, segment=segment)
     power = spectra.density.sum(axis=1, keepdims=True)

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegdyn._runtime.checks import Floats, Seed, whole
-from eegdyn.automaton.observation import some_runs
+from eegdyn._runtime.checks import Floats, Seed, as_signal, whole
 from eegdyn.stats import Estimate, percentile_interval
 
 #: A measure matches when the two means differ by no more than this many real SDs.
@@ -71,7 +70,9 @@ def _distance(gaps: Floats) -> Floats:
 
 
 def _table(values: ArrayLike, name: str) -> Floats:
-    table = np.asarray(some_runs(values, name), dtype=float)
+    table = np.asarray(values, dtype=float)
+    if table.ndim > 1:
+        as_signal(np.nan_to_num(table), name, ndim=None)  # It says why there may be no run.
     if table.ndim not in (2, 3) or len(table) < 2 or table.size == 0:
         raise ValueError(
             f"{name} has shape {table.shape}; pass (units, measures) or "

@@ -9,8 +9,8 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
 
+from eegdyn._runtime.jit import cache_folder
 from eegdyn._runtime.threads import thread_count
 from eegdyn._runtime.workers import Worker
 
@@ -45,9 +45,7 @@ def _compile_the_other(meanwhile: Callable[[], object]) -> None:
 
 def _marker() -> Path | None:
     """A file among Numba's own that says that these sources are compiled, if any can be written."""
-    try:
-        folder = Path(FunctionCache(_marker).cache_path)
-    except RuntimeError:
+    if (folder := cache_folder()) is None:
         return None
     digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
     for package in _WITH_KERNELS:

@@ -10,12 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from eegdyn._runtime.checks import Floats
-from eegdyn._runtime.jit import kernel
+from eegdyn._runtime.jit import cgutils, kernel
 
 Words = NDArray[np.uint64]
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegdyn._runtime.checks import Floats
-from eegdyn._runtime.jit import kernel, loop
+from eegdyn._runtime.jit import inline, loop
 from eegdyn._runtime.threads import thread_map
 from eegdyn.recurrence._bits import (
     ONE,
@@ -30,7 +30,7 @@ DENSE_FROM = 0.2
 _MOST_STEPS = 4
 
 
-@kernel(forceinline=True, _nrt=False)  # Counting references to `x` would cost more than the work.
+@inline
 def _recurs(x: Floats, space: Space, limit: float, i: int, j: int) -> bool:
     if min(i, j) < 0 or max(i, j) >= space.states or abs(i - j) < space.theiler:
         return False
@@ -41,7 +41,7 @@ def _recurs(x: Floats, space: Space, limit: float, i: int, j: int) -> bool:
     return distance <= limit
 
 
-@kernel(forceinline=True, _nrt=False)
+@inline
 def _near(columns: Floats, space: Space, limit: float, place: int, at: int) -> np.uint64:
     """Which of the 64 sorted states from `at` recur with the one at `place`."""
     if space.squared:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, special
 
 from eegdyn._runtime.checks import Floats
-from eegdyn.stats import holm
+from eegdyn.stats import holm, noncentral_interval
 
 #: With fewer, a t-test rests wholly on a normality that nobody can check.
 FEWEST_PEOPLE = 5
@@ -15,12 +15,6 @@ LEVEL = 0.05
 # Fewer people have under 512 ways to flip their signs, which is too coarse beside 5 %.
 _FEWEST_TO_FLIP = 10
 FLIPS = 2000
-
-
-def effect_interval(t: float, df: float) -> Floats:
-    if abs(t) > 1000:
-        return np.sort(t * np.sqrt(special.chdtri(df, [0.025, 0.975]) / df))
-    return np.sort(special.nctdtrinc(df, [0.975, 0.025], t))
 
 
 @dataclass(frozen=True)
@@ -39,7 +33,7 @@ class Fit:
 
     def numbers(self) -> dict[str, float]:
         t, half = self.estimate / self.error, special.stdtrit(self.df, 0.975) * self.error
-        effect_low, effect_high = effect_interval(t, self.df) * self.error / self.sd
+        effect_low, effect_high = noncentral_interval(t, self.df) * self.error / self.sd
         return {
             "difference": self.estimate,
             "low": self.estimate - half,
