@@ -103,22 +103,15 @@ def channel_significance(
 
     Parameters
     ----------
-    epochs : array_like, shape (events, channels, samples), or mne.Epochs
-        The fragments. Of ``Epochs`` every channel is used, in volts.
-    threshold : float, SD or Rate
-        :math:`\varepsilon`, in the unit of the data. An ``SD`` or a ``Rate`` is worked out for
-        each channel of each fragment.
+    epochs, threshold, dimension, delay, norm, theiler
+        As for :func:`channel_links`.
     sets : int, optional
         The number of random sets of six, :math:`N`, shared by all channels. By default the exact
         expectation is returned, which needs only two events.
-    rng : int or Generator, optional
-        Source of randomness for the sets.
     stimuli : array_like, shape (events,), optional
         A label for each event, such as ``epochs.events[:, 2]``. Only fragments with the same label
         are paired, and the result is the mean of the labels' indices. By default all events are
         taken to be the same stimulus.
-    dimension, delay, norm, theiler
-        As in :func:`recurrence_matrix`, but the main diagonal is left out by default.
 
     Returns
     -------

@@ -94,8 +94,6 @@ def random_onsets(
         How many to place. They may fill at most four fifths of the free room.
     avoid : array_like of int
         Onsets of other fragments of the same length, which must stay clear.
-    rng : int or Generator, optional
-        Source of randomness.
 
     Returns
     -------

@@ -111,12 +111,8 @@ def locking_test(
 
     Parameters
     ----------
-    signal : array_like, shape (channels, samples)
-        The continuous recording.
-    onsets : array_like of int, shape (events,)
-        The first sample of each repetition of one stimulus. Fragments must not overlap.
-    length : int
-        Samples in a fragment.
+    signal, onsets, length
+        As for :func:`fragments`. The onsets repeat one stimulus, and fragments must not overlap.
     threshold : float, SD or Rate
         The default, ``Rate(0.1)``, gives every fragment the same number of recurrence points, so
         that amplitude plays no part.
@@ -129,15 +125,8 @@ def locking_test(
         event and decoy. All but "evoked" also find a response whose sign changes.
     shuffles : int
         The smallest possible p-value is ``1 / (shuffles + 1)``.
-    rng : int or Generator, optional
-        Source of randomness.
     dimension, delay, norm, theiler
-        As in :func:`channel_significance`.
-
-    Returns
-    -------
-    Locking
-        Scores and p-values.
+        As for :func:`channel_links`.
 
     References
     ----------

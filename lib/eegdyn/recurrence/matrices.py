@@ -99,20 +99,15 @@ def joint_recurrence_matrix(
 
     .. math:: JR_{ij} = R^x_{ij} \, R^y_{ij}
 
+    Each factor is a :func:`recurrence_matrix`, whose shape and symmetry the result keeps.
+
     Parameters
     ----------
     first, second : array_like, shape (samples,)
         Two signals of equal length.
-    threshold : float, SD or Rate
-        As in :func:`recurrence_matrix`. An ``SD`` or a ``Rate`` is worked out for
+    threshold, dimension, delay, norm, theiler
+        As for :func:`recurrence_matrix`. An ``SD`` or a ``Rate`` is worked out for
         each signal separately.
-    dimension, delay, norm, theiler
-        As in :func:`recurrence_matrix`.
-
-    Returns
-    -------
-    ndarray of bool, shape (states, states)
-        The symmetric matrix.
 
     Examples
     --------

@@ -166,22 +166,13 @@ def rqa(
 
     Parameters
     ----------
-    signal : array_like, shape (samples,)
-        The signal, in any unit.
-    threshold : float, SD or Rate
-        :math:`\varepsilon`. States recur when their distance is at most this.
-    dimension, delay, norm
-        As in :func:`recurrence_matrix`.
+    signal, threshold, dimension, delay, norm
+        As for :func:`recurrence_matrix`.
     theiler : int
         Cells with :math:`|i - j|` below this are left out of every measure, and out
         of the rate's denominator.
     shortest_line : int
         :math:`l_{min}`, the shortest run that counts as a line.
-
-    Returns
-    -------
-    RQA
-        The seven measures.
 
     Examples
     --------
