@@ -93,15 +93,7 @@ def normalise(signal: Floats) -> Floats:
 
     .. math:: y_n = (y - \bar y) \,/\, \max |y - \bar y|
 
-    Parameters
-    ----------
-    signal : ndarray, shape (samples,)
-        In any unit.
-
-    Returns
-    -------
-    ndarray, shape (samples,)
-        All zeros if the signal is flat.
+    The signal has the shape (samples,), and any unit. A flat one gives all zeros.
 
     Examples
     --------
@@ -244,10 +236,6 @@ def lag_correlation(
         be `max_lag` or more from both ends. By default, the longest such window.
     max_lag : float
         Largest lag in either direction, in seconds.
-
-    Returns
-    -------
-    Coupling
 
     Examples
     --------

@@ -58,10 +58,8 @@ def peak_envelope(
 
     Parameters
     ----------
-    gamma : ndarray, shape (samples,)
-        A band-passed signal.
-    sfreq : float
-        Sampling rate in Hz.
+    gamma, sfreq
+        As for :func:`hilbert_envelope`.
     spacing : float
         Length of a stretch in seconds. The paper's 1,000 samples are 0.5 s.
     start : float

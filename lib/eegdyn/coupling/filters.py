@@ -73,10 +73,8 @@ def band_pass(
 
     Parameters
     ----------
-    signal : ndarray, shape (samples,)
-        In any unit.
-    sfreq : float
-        Sampling rate in Hz.
+    signal, sfreq
+        As for :func:`low_pass`.
     band : (float, float)
         Lower and upper edge in Hz.
     zero_phase : bool
@@ -113,10 +111,8 @@ def filter_gain(
     ----------
     frequencies : ndarray, shape (n,)
         Where to evaluate it, in Hz.
-    sfreq : float
-        Sampling rate in Hz.
-    band : (float, float)
-        Lower and upper edge in Hz.
+    sfreq, band
+        As for :func:`band_pass`.
     family : {"butterworth", "chebyshev", "elliptic"}
         The last two have 1 dB of ripple in the pass band (Chebyshev is type I), and
         the elliptic filter attenuates by 40 dB in the stop band.

@@ -22,7 +22,7 @@ _GENERATIONS = 15
 
 @dataclass(frozen=True, eq=False)
 class ThresholdFit:
-    """The best threshold, and the whole objective for comparison.
+    """The best threshold, and the whole objective for comparison; NaN for a flat recorded envelope.
 
     Attributes
     ----------
@@ -57,7 +57,7 @@ def score_model(
     Parameters
     ----------
     rhythms : Rhythms
-        The recording, from :func:`extract_rhythms`.
+        The recording.
     drive : ndarray, shape (samples,)
         The drive for the whole recording, such as ``rhythms.delayed(lag)``.
     window : (float, float)
@@ -110,13 +110,6 @@ def fit_threshold(
         Range of the threshold :math:`a`.
     points : int
         Number of thresholds at which to trace the objective.
-    rng : int or Generator, optional
-        Source of the noise and of the search.
-
-    Returns
-    -------
-    ThresholdFit
-        NaN if the recorded envelope is flat.
 
     References
     ----------

@@ -251,8 +251,6 @@ def infer_fhn(
     simulations : int, optional
         At least 500. By default 4,096 for up to a minute at 2 kHz, falling to 1,024 for four
         minutes, so that a fit takes seconds. Beyond that, the time grows with the length.
-    rng : int or Generator, optional
-        Source of randomness.
 
     Returns
     -------

@@ -82,8 +82,6 @@ def simulate_fhn(
         :math:`\langle \xi(t)\,\xi(t') \rangle = \sigma^2 \delta_\mathrm{Dirac}(t - t')`.
         Statistics therefore do not depend on the step. Independent samples of standard
         deviation 1, each held for 0.5 ms, amount to 0.022.
-    rng : int or Generator, optional
-        Source of the noise.
     max_step : float
         Longest step in seconds. Each sampling interval is cut into equal steps.
     initial : (float, float)

@@ -136,10 +136,8 @@ def comodulogram(
 
     Parameters
     ----------
-    slow, fast : ndarray, shape (samples,)
-        Unfiltered signals. They may be the same.
-    sfreq : float
-        Sampling rate in Hz.
+    slow, fast, sfreq
+        As for :func:`extract_rhythms`.
     slow_centres : ndarray, shape (slow bands,)
         Centres, in Hz, of the one-octave bands that give the phase.
     fast_centres : ndarray, shape (fast bands,)

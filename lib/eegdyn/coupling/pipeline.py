@@ -13,7 +13,7 @@ from eegdyn.coupling.filters import band_pass, checked_cutoff, low_pass
 
 @dataclass(frozen=True, eq=False)
 class Rhythms:
-    """The filtered signals on which the study's analysis works.
+    """The filtered signals on which the study's analysis works, from :func:`extract_rhythms`.
 
     Attributes
     ----------
@@ -23,12 +23,8 @@ class Rhythms:
         The fast rhythm in the unit of the input: the paper's :math:`x`.
     envelope : ndarray, shape (samples,)
         The smoothed amplitude of `gamma`, in the same unit: the paper's :math:`e`.
-    sfreq : float
-        Sampling rate in Hz.
-    slow_cutoff : float
-        Cut-off of the filter on `slow` and `envelope`, in Hz.
-    gamma_band : (float, float)
-        Band of `gamma`, in Hz.
+    sfreq, slow_cutoff, gamma_band
+        As given to :func:`extract_rhythms`.
     """
 
     slow: Floats
@@ -76,10 +72,6 @@ def extract_rhythms(
         Low-pass cut-off for the slow rhythm and for the envelope, in Hz.
     gamma_band : (float, float)
         Band of the fast rhythm, in Hz.
-
-    Returns
-    -------
-    Rhythms
     """
     slow, fast = signal_pair(slow=slow, fast=fast)
     sfreq = checks.positive(sfreq, "sfreq")
@@ -110,28 +102,14 @@ def envelope_coupling(
 
     The whole method of Sevasteeva, Plotnikov and Lynnyk (2021): :func:`extract_rhythms`,
     then :func:`lag_correlation`. A slow rhythm that leads by 0.456 s gives a peak at
-    -0.456 s.
+    -0.456 s. If either signal is flat, the result is NaN throughout.
 
     Parameters
     ----------
-    slow, fast : ndarray, shape (samples,)
-        Unfiltered signals that carry the slow and the fast rhythm. They may be the same.
-    sfreq : float
-        Sampling rate in Hz.
-    slow_cutoff : float
-        Low-pass cut-off for the slow rhythm and for the envelope, in Hz.
-    gamma_band : (float, float)
-        Band of the fast rhythm, in Hz.
-    window : (float, float), optional
-        Start and stop in seconds, `max_lag` or more from both ends. By default, the
-        longest such window.
-    max_lag : float
-        Largest lag in either direction, in seconds.
-
-    Returns
-    -------
-    Coupling
-        NaN throughout if either signal is flat.
+    slow, fast, sfreq, slow_cutoff, gamma_band
+        As for :func:`extract_rhythms`.
+    window, max_lag
+        As for :func:`lag_correlation`.
 
     References
     ----------

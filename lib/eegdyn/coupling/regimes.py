@@ -54,10 +54,6 @@ def regime_map(
         Seconds measured in each run, after half a second of settling.
     rng : int or Generator, optional
         Source of the noise, which all runs share.
-
-    Returns
-    -------
-    Regimes
     """
     drives, noises = checks.as_signal(drives, "drives"), checks.as_signal(noises, "noises")
     samples = _SETTLING_SAMPLES + max(2, round(checks.positive(duration, "duration") * _SFREQ))

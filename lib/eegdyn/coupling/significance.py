@@ -20,7 +20,7 @@ _RESAMPLES_AT_ONCE = 100
 
 @dataclass(frozen=True, eq=False)
 class SurrogateTest:
-    """The strongest correlation beside those of uncoupled surrogates.
+    """The strongest correlation beside those of uncoupled surrogates; NaN if either signal is flat.
 
     Attributes
     ----------
@@ -39,7 +39,7 @@ class SurrogateTest:
 
 @dataclass(frozen=True)
 class LagInterval:
-    """An extreme of the correlation, with 95 % intervals.
+    """An extreme of the correlation, with 95 % percentile intervals; NaN if either signal is flat.
 
     Attributes
     ----------
@@ -70,8 +70,6 @@ def surrogate_test(
 
     Parameters
     ----------
-    rhythms : Rhythms
-        From :func:`extract_rhythms`.
     window, max_lag
         As for :func:`lag_correlation`.
     method : {"phase", "shift"}
@@ -81,13 +79,6 @@ def surrogate_test(
         p-value below one over that number overstates the evidence.
     surrogates : int
         How many to draw. The smallest possible p-value is ``1 / (surrogates + 1)``.
-    rng : int or Generator, optional
-        Source of randomness.
-
-    Returns
-    -------
-    SurrogateTest
-        NaN if either signal is flat.
     """
     checks.choice(method, "method", ("phase", "shift"))
     surrogates = checks.whole(surrogates, "surrogates")
@@ -138,8 +129,6 @@ def bootstrap_lag(
 
     Parameters
     ----------
-    rhythms : Rhythms
-        From :func:`extract_rhythms`.
     window, max_lag
         As for :func:`lag_correlation`.
     extreme : {"strongest", "peak", "trough"}
@@ -149,13 +138,6 @@ def bootstrap_lag(
         the window must hold five or more. With few blocks the intervals are too narrow.
     resamples : int
         How many to draw.
-    rng : int or Generator, optional
-        Source of randomness.
-
-    Returns
-    -------
-    LagInterval
-        Percentile intervals; NaN if either signal is flat.
     """
     checks.choice(extreme, "extreme", ("strongest", "peak", "trough"))
     resamples = checks.whole(resamples, "resamples", minimum=2)

@@ -81,20 +81,10 @@ def recovery(u: Floats, sfreq: float, drive: float) -> Floats:
 
 
 def rest_state(drive: float, a: float = 1.05) -> RestState:
-    r"""The equilibrium of the noise-free model, and its stability.
+    r"""The noise-free model's equilibrium and its stability, at a threshold `a`.
 
     It solves :math:`u^3/3 + (1/b - 1)\,u + a/b = I`, which has one real root as :math:`b < 1`.
-
-    Parameters
-    ----------
-    drive : float
-        The constant drive :math:`I`.
-    a : float
-        The threshold.
-
-    Returns
-    -------
-    RestState
+    Here :math:`I` is the constant `drive`.
     """
     drive, a = finite(drive, "drive"), finite(a, "a")
     roots = np.roots([1 / 3, 0, 1 / B - 1, a / B - drive])
@@ -104,20 +94,11 @@ def rest_state(drive: float, a: float = 1.05) -> RestState:
 
 
 def hopf_points(a: float = 1.05) -> Hopf:
-    r"""The model's Hopf points, in closed form.
+    r"""The model's Hopf points at a threshold `a`, in closed form.
 
     The Jacobian's trace vanishes at :math:`u = \mp\sqrt{1 - \varepsilon b}`, where the
     drive is :math:`(u + a)/b - u + u^3/3` and the angular frequency is
     :math:`\delta \sqrt{1/\varepsilon - b^2}`.
-
-    Parameters
-    ----------
-    a : float
-        The threshold.
-
-    Returns
-    -------
-    Hopf
 
     Examples
     --------
@@ -146,10 +127,6 @@ def bifurcation_diagram(drives: Floats, a: float = 1.05, *, settle: float = 3.0)
     settle : float
         Seconds to wait before measuring for half a second. Settling is slow very near
         a Hopf point.
-
-    Returns
-    -------
-    Bifurcation
     """
     drives = checks.as_signal(drives, "drives")
     skip = round(checks.positive(settle, "settle") * _SFREQ)

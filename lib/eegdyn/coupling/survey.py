@@ -30,7 +30,7 @@ def channel_couplings(
     window: Window | None = None,
     max_lag: float = 2.0,
 ) -> list[Coupling]:
-    """Apply :func:`envelope_coupling` to every channel (the paper's Fig. 4a).
+    """Apply :func:`envelope_coupling` to every channel, with one result each (the paper's Fig. 4a).
 
     Parameters
     ----------
@@ -40,11 +40,6 @@ def channel_couplings(
         Unfiltered signals that carry the fast rhythm.
     sfreq, slow_cutoff, gamma_band, window, max_lag
         As for :func:`envelope_coupling`.
-
-    Returns
-    -------
-    list of Coupling
-        One for each channel.
     """
     fast = checks.as_signal(fast, "fast", ndim=2, min_samples=2)
     slow = checks.as_signal(np.atleast_2d(slow), "slow", ndim=2, min_samples=2)
@@ -75,8 +70,6 @@ def window_couplings(
 
     Parameters
     ----------
-    rhythms : Rhythms
-        From :func:`extract_rhythms`.
     span : (float, float), optional
         The stretch to cover, in seconds. By default, all that the lags allow.
     length, step : float
@@ -107,20 +100,11 @@ def window_couplings(
 
 
 def best_coupling(couplings: Sequence[Coupling]) -> int:
-    """The study's rule for its best channel and its best window.
+    """The index of the best channel or the best window, by the study's rule.
 
+    The `couplings` come from :func:`channel_couplings` or :func:`window_couplings`.
     Among those whose peak is at least the mean peak, take the one whose peak lag is
     nearest to the mean peak lag. Undefined couplings are left out; the first wins a tie.
-
-    Parameters
-    ----------
-    couplings : sequence of Coupling
-        From :func:`channel_couplings` or :func:`window_couplings`.
-
-    Returns
-    -------
-    int
-        Index of the best.
     """
     peaks = np.array([coupling.peak_rho for coupling in couplings])
     lags = np.array([coupling.peak_lag for coupling in couplings])
@@ -144,7 +128,7 @@ def scan_slow_bands(
     window: Window | None = None,
     max_lag: float = 2.0,
 ) -> list[Coupling]:
-    """Find which slow band the envelope follows.
+    """Find which slow band the envelope follows, from one coupling for each centre.
 
     The slow signal and the unsmoothed envelope are both filtered to one octave about
     each centre, and correlated at every lag. A lower octave holds fewer cycles, so its
@@ -152,19 +136,10 @@ def scan_slow_bands(
 
     Parameters
     ----------
-    slow, fast : ndarray, shape (samples,)
-        Unfiltered signals.
-    sfreq : float
-        Sampling rate in Hz.
+    slow, fast, sfreq, gamma_band, window, max_lag
+        As for :func:`envelope_coupling`.
     centres : ndarray, shape (bands,)
         Geometric centre of each octave, in Hz.
-    gamma_band, window, max_lag
-        As for :func:`envelope_coupling`.
-
-    Returns
-    -------
-    list of Coupling
-        One for each centre.
     """
     slow, fast = signal_pair(slow=slow, fast=fast)
     sfreq = checks.positive(sfreq, "sfreq")

@@ -50,12 +50,6 @@ def simulated_twin(*, delay: float = 0.456, depth: float = 0.8, rng: Seed = None
         The planted delay in seconds, the same on all channels.
     depth : float
         Depth of the gating, from 0 (no coupling) to 1.
-    rng : int or Generator, optional
-        Source of randomness.
-
-    Returns
-    -------
-    Twin
     """
     delay = checks.positive(delay, "delay", allow_zero=True)
     generator = np.random.default_rng(rng)
