@@ -58,13 +58,11 @@ class Calibration:
     ----------
     model : Model
         The automaton.
-    step_duration : float
-        Seconds per step.
     upper_edge : float
         Top of the filter, in hertz, that `stretches` applies to simulation and EEG alike.
     training_subjects : tuple of int
         The eegmat subjects that the fit has seen, and on whom it must not be scored.
-    synaptic_decay, background_share, background_exponent : float
+    step_duration, synaptic_decay, background_share, background_exponent : float
         As in `observe`. By default there is no kernel and no background.
     """
 
@@ -95,8 +93,6 @@ class Calibration:
             Number of runs, and of consecutive stretches from each.
         amplitude : float
             The median SD to give the stretches, in microvolts. The model has no scale of its own.
-        rng : int or numpy.random.Generator, optional
-            Source of randomness.
 
         Returns
         -------
@@ -229,12 +225,6 @@ def calibrate(
         Runs for each candidate.
     progress : callable, optional
         Called with one line of text after each generation.
-    rng : int or numpy.random.Generator, optional
-        Source of randomness.
-
-    Returns
-    -------
-    Calibration
     """
     eeg = as_signal(recordings, "recordings", ndim=None, min_samples=3 * STRETCH)
     population, runs = whole(population, "population"), whole(runs, "runs")

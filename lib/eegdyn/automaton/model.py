@@ -33,8 +33,8 @@ class Model:
     topology : str
         One of those of `network`, or Khaleghi's ``"lattice"``, in which each cell listens to 14 to
         60 others drawn uniformly, or ``"two-way lattice"``, in which those listen back.
-    t_rest, t_relative : float
-        Thresholds of a resting and of a refractory cell.
+    t_rest, t_relative, alpha : float
+        The two thresholds and the weight of the rule, as for :func:`evolve`.
     inhibitory_share : float
         Probability that a cell is inhibitory.
     reading : {"text", "listing", "listing+ring"}
@@ -44,8 +44,6 @@ class Model:
         meant, so that each cell also counts the two cells on either side, with their true types.
     rewiring, spread : float, optional
         As in `network`.
-    alpha : float
-        Weight of a hyperpolarised neighbour.
     cells, links : int
         Size of the network. The lattices draw their own number of links.
 
@@ -194,18 +192,12 @@ def simulate(model: Model, steps: int = 1000, *, rng: Seed = None) -> Run:
 
     Parameters
     ----------
-    model : Model
-        What to simulate.
     steps : int
         Number of updates, at least 100. The raster takes one byte for each cell and step; `evolve`
         needs no such memory.
     rng : int or numpy.random.Generator, optional
         Source of randomness. One seed gives the same starting phases, and the same random numbers
         for the cell types, whatever the topology.
-
-    Returns
-    -------
-    Run
 
     Examples
     --------

@@ -126,8 +126,6 @@ def network(
     spread : float, optional
         Standard deviation of the reach, which is then gamma-distributed. By default 0 for a
         small-world network; dealing gives a local one about ``sqrt(links / cells)``.
-    rng : int or numpy.random.Generator, optional
-        Source of randomness.
 
     Returns
     -------
@@ -211,10 +209,6 @@ def describe(adjacency: Any, *, sources: int = 100) -> NetworkSummary:
     sources : int
         Paths are measured from this many evenly spaced cells to all others. The path length is
         exact when `sources` is at least the number of cells.
-
-    Returns
-    -------
-    NetworkSummary
 
     References
     ----------

@@ -89,10 +89,8 @@ def observe(
 
     Parameters
     ----------
-    potential : array_like, shape (..., steps)
-        The automaton's output. With a background it must last 2 s or more.
-    step_duration : float
-        Seconds per step.
+    potential, step_duration
+        As for :func:`resample_steps`. With a background, the potential must last 2 s or more.
     synaptic_decay : float
         Time constant of the kernel (:math:`\tau`) in seconds, or 0 for none.
     background_share : float
@@ -185,8 +183,6 @@ def matched_noise(signals: ArrayLike, runs: int, *, rng: Seed = None) -> Floats:
         Recordings of at least 2,048 samples, none of them constant.
     runs : int
         Number of noise signals.
-    rng : int or numpy.random.Generator, optional
-        Source of randomness.
 
     Returns
     -------

@@ -48,7 +48,7 @@ def regime_of(raster: Phases) -> str:
 
 
 def classify(raster: ArrayLike) -> str:
-    """Say whether a run ends silent, periodic or irregular.
+    """Say whether a run ends "silent", "periodic" or "irregular".
 
     A run is *silent* if every cell is at rest at its end. It is *periodic* if its last state
     has occurred before, or if every cell repeats a cycle of its own at least twice throughout the
@@ -60,10 +60,6 @@ def classify(raster: ArrayLike) -> str:
     ----------
     raster : array of int, shape (cells, steps)
         Each cell's phase, from 0 to 10, over at least 100 steps.
-
-    Returns
-    -------
-    {"silent", "periodic", "irregular"}
 
     Examples
     --------

@@ -14,7 +14,7 @@ from eegdyn.automaton.regimes import REGIMES
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """Every run of one model, as returned by `ensemble`.
+    """Every run of one model, silent ones included, as returned by `ensemble`.
 
     Attributes
     ----------
@@ -50,17 +50,10 @@ def ensemble(model: Model, runs: int = 30, steps: int = 1000, *, rng: Seed = Non
 
     Parameters
     ----------
-    model : Model
-        What to simulate.
     runs, steps : int
         Number of runs, and of updates in each (at least 100).
     rng : int or numpy.random.Generator, optional
         Source of randomness. Run k is the same however many runs are asked for.
-
-    Returns
-    -------
-    Ensemble
-        All the runs, silent ones included.
 
     Examples
     --------
@@ -136,12 +129,6 @@ def threshold_plane(
     runs, steps : int
         Number of runs at each pair, and of updates in each. Every pair has the same networks and
         starting phases, which are those of `ensemble` with the same seed.
-    rng : int or numpy.random.Generator, optional
-        Source of randomness.
-
-    Returns
-    -------
-    Plane
 
     Examples
     --------
