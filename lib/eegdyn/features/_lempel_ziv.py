@@ -57,7 +57,7 @@ def _count_phrases(
 
 
 def lempel_ziv_count(bits: ArrayLike | str) -> int:
-    """Count the phrases of a binary sequence, as Lempel and Ziv defined them in 1976.
+    """Count the phrases of a binary sequence, :math:`c(n)`, as Lempel and Ziv defined them in 1976.
 
     Read from the left, a phrase ends as soon as it is a stretch that has not occurred before.
     The earlier occurrence may overlap the phrase, and an unfinished last phrase counts.
@@ -66,11 +66,6 @@ def lempel_ziv_count(bits: ArrayLike | str) -> int:
     ----------
     bits : array_like of shape (samples,), or str
         Zeros and ones, or booleans.
-
-    Returns
-    -------
-    int
-        The number of phrases, :math:`c(n)`.
 
     Notes
     -----
@@ -124,10 +119,6 @@ def lempel_ziv_complexity(signal: ArrayLike, *, base: float = 2.0) -> float:
     -------
     float
         NaN for a constant signal, which its mean does not divide.
-
-    References
-    ----------
-    Lempel and Ziv (1976), IEEE Trans. Inf. Theory 22, 75.
 
     Examples
     --------

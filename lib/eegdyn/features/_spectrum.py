@@ -112,11 +112,6 @@ def welch_spectrum(signal: ArrayLike, sfreq: float, *, segment: int = 256) -> Sp
     segment : int
         Samples in a segment (:math:`M`). The bins are ``sfreq / segment`` hertz apart.
 
-    Returns
-    -------
-    Spectrum
-        Frequencies and power spectral density.
-
     References
     ----------
     Welch (1967), IEEE Trans. Audio Electroacoust. 15, 70.
@@ -148,14 +143,10 @@ def band_power(
 
     Parameters
     ----------
-    signal : array_like, shape (..., samples)
-        At least one segment.
-    sfreq : float
-        Sampling rate in hertz.
+    signal, sfreq, segment
+        As for :func:`welch_spectrum`. A segment of one or two seconds resolves the slow bands well.
     bands : mapping of str to (float, float)
         Edges in hertz. A band takes the bins with ``low <= frequency < high``.
-    segment : int
-        As in :func:`welch_spectrum`. One or two seconds' worth resolves the slow bands well.
     relative : bool
         Divide by the sum over the bands.
 
@@ -163,10 +154,6 @@ def band_power(
     -------
     ndarray, shape (..., bands)
         In the signal's unit squared, or as shares, which are NaN for a constant signal.
-
-    References
-    ----------
-    Welch (1967), IEEE Trans. Audio Electroacoust. 15, 70.
 
     Examples
     --------
