@@ -93,8 +93,6 @@ def bootstrap(
         Takes an array shaped like `values` and returns one number.
     resamples : int
         Number of resamples.
-    rng : int or Generator, optional
-        Source of randomness.
 
     Examples
     --------

@@ -42,8 +42,6 @@ def pink_noise(
         0 gives white noise, 1 pink and 2 brown.
     passband : (float, float), optional
         Keep only this band, in Hz.
-    rng : int or Generator, optional
-        Source of randomness.
 
     Returns
     -------

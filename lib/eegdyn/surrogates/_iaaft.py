@@ -113,8 +113,6 @@ def iaaft(signal: ArrayLike, count: int, *, rng: Seed = None) -> Floats:
         sample to the first, so pass a smooth signal through :func:`trim_ends` first.
     count : int
         How many surrogates to make.
-    rng : int or Generator, optional
-        Source of randomness. The result does not depend on the number of threads.
 
     Returns
     -------

@@ -97,8 +97,6 @@ def nonlinearity_test(
         Test the stretch that :func:`trim_ends` keeps, which `measure` is then given in place of
         the whole signal. Use it for smooth or narrow-band signals, such as filtered EEG, where a
         jump between the ends fakes a rejection.
-    rng : int or Generator, optional
-        Source of randomness.
 
     References
     ----------

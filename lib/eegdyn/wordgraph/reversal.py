@@ -23,12 +23,10 @@ def irreversibility(
     ----------
     signal : array_like, shape (samples,)
         One channel, in any unit.
-    levels : int
-        The number of symbols.
+    levels, delay : int
+        As for :func:`symbolise` and :func:`word_graph`.
     word_length : int
         The symbols in a word, at least 2. With two levels it takes 4 to see any direction.
-    delay : int
-        The samples from one symbol of a word to the next.
 
     Returns
     -------
