@@ -15,7 +15,7 @@ from eegdyn.recurrence._bits import (
     popcount,
     words_for,
 )
-from eegdyn.recurrence.thresholds import Threshold, distances, limits
+from eegdyn.recurrence.thresholds import Threshold, limits
 
 Counts = NDArray[np.int64]
 
@@ -70,25 +70,20 @@ def _upper_pairs(rows: Floats, space: Space, limit: Floats) -> int:
     return total
 
 
-def _prepare(
-    signals: Floats, threshold: Threshold, space: Space, rounding: float
-) -> tuple[Floats, Space, Floats]:
-    rows = padded(signals)
-    return rows, space, limits(rows, distances(rows, threshold, space), space, rounding)
-
-
 def _main_diagonal(space: Space) -> int:
     return space.states if space.theiler == 0 else 0
 
 
 def joint_counts(signals: Floats, threshold: Threshold, space: Space, rounding: float) -> Counts:
     """Return the joint recurrence points of every pair of signals, as a square array."""
-    upper = _upper_counts(*_prepare(signals, threshold, space, rounding))
+    rows = padded(signals)
+    upper = _upper_counts(rows, space, limits(rows, threshold, space, rounding))
     return 2 * upper + _main_diagonal(space)
 
 
 def mean_joint_count(signals: Floats, threshold: Threshold, space: Space, rounding: float) -> float:
     """Return the mean of :func:`joint_counts` over distinct pairs, without forming the pairs."""
     pairs = len(signals) * (len(signals) - 1) // 2
-    upper = _upper_pairs(*_prepare(signals, threshold, space, rounding))
+    rows = padded(signals)
+    upper = _upper_pairs(rows, space, limits(rows, threshold, space, rounding))
     return (2 * upper + pairs * _main_diagonal(space)) / pairs

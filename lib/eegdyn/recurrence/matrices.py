@@ -7,7 +7,7 @@ from eegdyn._runtime.checks import Floats, as_signal
 from eegdyn._runtime.jit import kernel
 from eegdyn.recurrence._bits import Space, Words, pack_row, padded, words_for
 from eegdyn.recurrence.embedding import Norm, state_space
-from eegdyn.recurrence.thresholds import Threshold, distances, limits, rounding_of
+from eegdyn.recurrence.thresholds import Threshold, limits, rounding_of
 
 MAX_STATES = 40_000  # 1.6 GB of matrix
 
@@ -28,7 +28,7 @@ def _matrix(x: Floats, threshold: Threshold, space: Space, rounding: float) -> W
             "which never holds the matrix."
         )
     rows = padded(x[None])
-    limit = limits(rows, distances(rows, threshold, space), space, rounding)[0]
+    limit = limits(rows, threshold, space, rounding)[0]
     return _pack_matrix(rows[0], space, limit)
 
 

@@ -23,7 +23,7 @@ from eegdyn.recurrence._bits import (
 )
 from eegdyn.recurrence._sparse import count_sparse
 from eegdyn.recurrence.embedding import Norm, compared_cells, state_space
-from eegdyn.recurrence.thresholds import Threshold, distances, limits, rounding_of
+from eegdyn.recurrence.thresholds import Threshold, limits, rounding_of
 
 _THREADED_FROM = 2_000  # states; below this, starting threads costs more than it saves
 
@@ -184,7 +184,7 @@ def rqa(
     space = state_space("signal", x.size, dimension, delay, norm, theiler)
     shortest = whole(shortest_line, "shortest_line")
     rows = padded(x[None])
-    limit = limits(rows, distances(rows, threshold, space), space, rounding_of(signal))[0]
+    limit = limits(rows, threshold, space, rounding_of(signal))[0]
     parts = thread_count() if space.states >= _THREADED_FROM else 1
 
     def count(part: int) -> list[tuple[int, int, int, int]]:

@@ -62,7 +62,7 @@ def rounding_of(signal: ArrayLike) -> float:
     return 8 * float(np.finfo(np.float64).eps)
 
 
-def distances(rows: Floats, threshold: Threshold, space: Space) -> Floats:
+def _distances(rows: Floats, threshold: Threshold, space: Space) -> Floats:
     """Return the threshold of each padded row as a distance."""
     if not isinstance(threshold, SD | Rate):
         return np.full(len(rows), positive(threshold, "threshold", allow_zero=True))
@@ -82,13 +82,14 @@ def distances(rows: Floats, threshold: Threshold, space: Space) -> Floats:
     return kth_distances(rows, space, rank, guesses)
 
 
-def limits(rows: Floats, distance: Floats, space: Space, rounding: float) -> Floats:
+def limits(rows: Floats, threshold: Threshold, space: Space, rounding: float) -> Floats:
     """Return what the kernels compare with: the thresholds, widened to keep ties.
 
     13e-6 - 8e-6 is not 5e-6 in floating point. The error is a few units in the last
     place of the samples, so the threshold is widened by that much, but never by more
     than a thousandth, whatever outlier the signal holds.
     """
+    distance = _distances(rows, threshold, space)
     size = np.abs(rows).max(axis=1) * math.sqrt(space.dimension) + distance
     limit = distance + np.minimum(rounding * size, 1e-3 * distance)
     return limit**2 if space.squared else limit
