@@ -126,17 +126,15 @@ def signal_pair(min_samples: int = 2, **signals: Floats) -> tuple[Floats, Floats
     return first, second
 
 
-def window_samples(
-    window: Window, sfreq: float, samples: int, name: str = "window"
-) -> tuple[int, int]:
+def window_samples(window: Window, sfreq: float, samples: int) -> tuple[int, int]:
     """First sample of a window, and the one after its last."""
     try:
         start, stop = (round(float(edge) * sfreq) for edge in window)
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"{name}={window!r} must be (start, stop) in seconds.") from None
+        raise ValueError(f"window={window!r} must be (start, stop) in seconds.") from None
     if start < 0 or stop > samples or stop - start < 2:
         raise ValueError(
-            f"{name}={window!r} must run forwards, hold two samples or more and lie "
+            f"window={window!r} must run forwards, hold two samples or more and lie "
             f"within the recording, (0, {samples / sfreq:g}) s."
         )
     return start, stop
