@@ -53,8 +53,8 @@ def signals(raw: Floats, rhythms: Rhythms, span: Window) -> Figure:
     """A stretch of a signal in volts, its gamma with the envelope, and the slow rhythm."""
     part = during(rhythms, span)
     times = rhythms.times[part]
-    figure, (top, middle, bottom) = plt.subplots(
-        3, figsize=(WIDTH, 4.2), sharex=True, height_ratios=(3, 3, 2)
+    figure, (top, middle, bottom) = charts.panels(
+        rows=3, height=4.2, sharex=True, height_ratios=(3, 3, 2)
     )
     top.plot(times, 1e6 * raw[part], color="black", lw=0.5)
     top.set_ylabel("Unfiltered (µV)")
@@ -70,7 +70,7 @@ def signals(raw: Floats, rhythms: Rhythms, span: Window) -> Figure:
 
 def alignment(rhythms: Rhythms, coupling: Coupling, span: Window) -> Figure:
     """The correlation, and both signals aligned at its strongest extreme (the paper's Fig. 5)."""
-    figure, (left, right) = plt.subplots(1, 2, figsize=(WIDTH, 2.9), width_ratios=(2, 3))
+    figure, (left, right) = charts.panels(2, height=2.9, width_ratios=(2, 3))
     _lag_axes(left)
     left.plot(coupling.lags, coupling.rho, color="black")
     left.plot(coupling.peak_lag, coupling.peak_rho, "^", color=GAMMA, ms=7, label="peak")
@@ -121,10 +121,9 @@ def envelopes(
 ) -> Figure:
     """One panel for each method, with its labelled (times, volts) curves (the paper's Fig. 3)."""
     part = during(rhythms, span)
-    figure, axes = plt.subplots(
-        len(methods), figsize=(WIDTH, 1.75 * len(methods)), sharex=True, sharey=True, squeeze=False
-    )
-    for ax, (title, curves) in zip(axes[:, 0], methods.items(), strict=True):
+    rows = len(methods)
+    figure, axes = charts.panels(rows=rows, height=1.75 * rows, sharex=True, sharey=True)
+    for ax, (title, curves) in zip(axes, methods.items(), strict=True):
         ax.plot(rhythms.times[part], 1e6 * rhythms.gamma[part], color="0.8", lw=0.5)
         for index, (label, (times, curve)) in enumerate(curves.items()):
             shown = (times >= span[0]) & (times <= span[1])
@@ -133,7 +132,7 @@ def envelopes(
         ax.set_title(title, loc="left")
         ax.set(ylabel="µV", xlim=span)
         charts.legend_above(ax)
-    axes[-1, 0].set_xlabel("Time (s)")
+    axes[-1].set_xlabel("Time (s)")
     return figure
 
 

@@ -19,9 +19,9 @@ from eegdyn.coupling import (
 )
 from eegdyn.coupling.correlation import Window
 from eegdyn.coupling.stability import nullclines, recovery
-from eegdyn.plots.charts import legend_above
+from eegdyn.plots.charts import legend_above, panels
 from eegdyn.plots.coupling import ENVELOPE, GAMMA, GREY, SLOW, during
-from eegdyn.plots.style import COLORS, WIDTH
+from eegdyn.plots.style import COLORS
 
 __all__ = [
     "bifurcation",
@@ -38,9 +38,9 @@ MODEL = COLORS[4]
 
 def phase_planes(drives: Sequence[float], a: float = 1.05) -> Figure:
     """The nullclines, the equilibrium and the noise-free path from (0, 0), at each drive."""
-    figure, axes = plt.subplots(1, len(drives), figsize=(WIDTH, 3.1), sharey=True, squeeze=False)
+    figure, axes = panels(len(drives), height=3.1, sharey=True)
     grid, sfreq = np.linspace(-2.3, 2.3, 200), 20_000
-    for ax, drive in zip(axes[0], drives, strict=True):
+    for ax, drive in zip(axes, drives, strict=True):
         cubic, line = nullclines(grid, drive, a)
         ax.plot(grid, cubic, color=GAMMA, label="u stands still")
         ax.plot(grid, line, color=SLOW, ls="--", label="v stands still")
@@ -51,14 +51,14 @@ def phase_planes(drives: Sequence[float], a: float = 1.05) -> Figure:
         ax.plot(rest.u, rest.v, "o", ms=7, mec="black", mfc="black" if stable else "white")
         title = f"Drive {drive:g}: {'stable' if stable else 'unstable'} rest"
         ax.set(title=title, xlabel="Potential u", ylim=(-1.2, 3))
-    axes[0, 0].set_ylabel("Recovery v")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    axes[0].set_ylabel("Recovery v")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 
 def bifurcation(diagram: Bifurcation, a: float = 1.05) -> Figure:
     """The range and frequency of u against the drive, and the Hopf points against `a`."""
-    figure, (size, pace, plane) = plt.subplots(1, 3, figsize=(WIDTH, 3.0))
+    figure, (size, pace, plane) = panels(3)
     hopf, drives = hopf_points(a), diagram.drives
     unstable = (drives > hopf.onset) & (drives < hopf.offset)
     cycling = np.isfinite(diagram.frequency)
@@ -88,7 +88,7 @@ def bifurcation(diagram: Bifurcation, a: float = 1.05) -> Figure:
 
 def regimes(result: Regimes, a: float = 1.05) -> Figure:
     """Amplitude and median frequency over drive and noise, with the Hopf points marked."""
-    figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 3.0), sharey=True)
+    figure, axes = panels(2, sharey=True)
     hopf, decades = hopf_points(a), np.log10(result.noises)
     layers = (
         (result.amplitude, "Standard deviation of u", "viridis"),
@@ -120,8 +120,8 @@ def trace(drive: Floats, potential: Floats, sfreq: float, a: float = 1.05) -> Fi
 
 def fits(groups: Mapping[str, Sequence[ThresholdFit]], published: float = 1.05) -> Figure:
     """Objective curves, one for each draw of the noise, with the optimiser's answers."""
-    figure, axes = plt.subplots(1, len(groups), figsize=(WIDTH, 3.0), sharey=True, squeeze=False)
-    for ax, (title, results) in zip(axes[0], groups.items(), strict=True):
+    figure, axes = panels(len(groups), sharey=True)
+    for ax, (title, results) in zip(axes, groups.items(), strict=True):
         for fit in results:
             ax.plot(fit.grid, fit.curve, color=GAMMA, lw=0.8, alpha=0.7)
         ax.plot(
@@ -129,8 +129,8 @@ def fits(groups: Mapping[str, Sequence[ThresholdFit]], published: float = 1.05) 
         )
         ax.axvline(published, color=GREY, ls="--", lw=1, label=f"a = {published:g}")
         ax.set(title=title, xlabel="Threshold a")
-    axes[0, 0].set(ylabel="Correlation of envelopes", ylim=(min(0, axes[0, 0].get_ylim()[0]), 1))
-    axes[0, 0].legend(loc="lower left")
+    axes[0].set(ylabel="Correlation of envelopes", ylim=(min(0, axes[0].get_ylim()[0]), 1))
+    axes[0].legend(loc="lower left")
     return figure
 
 
@@ -143,7 +143,7 @@ def posterior(
     """
     if failed := [label for label, inference in inferences.items() if not inference.fits]:
         raise ValueError(f"The model does not fit {failed}, so there is no posterior; omit them.")
-    figure, (alone, *joint) = plt.subplots(1, 3, figsize=(WIDTH, 3.1), sharex=True)
+    figure, (alone, *joint) = panels(3, height=3.1, sharex=True)
     bins = np.linspace(0.45, 1.5, 43).tolist()
     for index, (label, inference) in enumerate(inferences.items()):
         draws, truth = inference.posterior, (truths or {}).get(label)
@@ -166,7 +166,7 @@ def model_against_recording(
     recorded: Rhythms, model: Rhythms, drive: Floats, span: Window
 ) -> Figure:
     """The drive and both gamma rhythms in `span`, then both envelopes (the paper's Fig. 6)."""
-    figure, axes = plt.subplots(4, figsize=(WIDTH, 5.8), height_ratios=(2, 3, 3, 3))
+    figure, axes = panels(rows=4, height=5.8, height_ratios=(2, 3, 3, 3))
     part, times = during(recorded, span), recorded.times
     axes[0].plot(times[part], drive[part], color=SLOW, lw=2)
     axes[0].set(ylabel="Drive I")
