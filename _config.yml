@@ -27,7 +27,8 @@ sphinx:
     tools.book_extension: .
   config:
     autodoc_member_order: bysource
-    autodoc_typehints: none
+    autodoc_typehints: description
+    autodoc_typehints_description_target: documented_params
     bibtex_reference_style: author_year
     default_role: literal
     myst_heading_anchors: 3

@@ -15,7 +15,7 @@ from eegdyn.plots.style import COLORS
 from eegdyn.plots.tangles import Tangle
 from eegdyn.recurrence import SD, recurrence_matrix
 
-__all__ = ["graph_and_recurrence", "overview"]
+__all__ = ["before_and_after", "graph_and_recurrence", "overview"]
 
 MOST_TRACES = 12
 
