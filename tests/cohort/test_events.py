@@ -100,3 +100,26 @@ def test_a_broken_file_costs_only_its_recording(write, tmp_path):
     (tmp_path / "b_stages.csv").write_text("a,b\nc,d\n")
     with pytest.warns(CohortWarning, match="b_stages.csv"):
         assert labelled(tmp_path, window=20) == [(0, "W")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",stage\n0,W\n1,N2\n2,N2\n3,bad\n",  # As pandas writes a Series.
+        "−0.001,W\n５．０,N2\n15,bad\n",
+        "Night one\n1,W\n2,N2\n3,N2\n4,bad\n",
+        "0\t5\tW\n5\t15\tN2\n15\t20\tbad\n",
+        "onset_milliseconds,label\n0,W\n5000,N2\n15000,bad\n",
+        "# scored in,2024\n0,W\n5,N2\n15,bad\n",
+        "# stage by eye, start at lights off\nonset,label\n0,W\n5,N2\n15,bad\n",
+    ],
+)
+def test_numbers_ends_units_and_comments_are_not_taken_for_onsets(simulate, tmp_path, text):
+    (tmp_path / "labels.txt").write_text(text, "utf-8")
+    assert labelled(simulate(), events=tmp_path / "labels.txt", epoch=5) == EXPECTED
+
+
+def test_saved_annotations_keep_their_place_in_a_cropped_recording(simulate, tmp_path):
+    raw = simulate().set_meas_date(1e9).set_annotations(mne.Annotations([5, 10], 5, ["W", "N2"]))
+    raw.annotations.save(tmp_path / "a-annot.fif", verbose="error")
+    assert labelled(raw.crop(5, 17), events=tmp_path / "a-annot.fif") == [(0, "W"), (5, "N2")]

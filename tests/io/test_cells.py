@@ -61,3 +61,12 @@ def test_a_workbook_gives_its_longest_sheet(tmp_path):
         sheet.append(row)
     book.save(tmp_path / "a.XLSX")
     assert read_cells(tmp_path / "a.XLSX") == [["file", "", "age"], ["a.edf", "", "31"]]
+
+
+def test_a_stray_byte_is_refused_unless_it_is_in_a_comment(tmp_path):
+    text = "file,subject\na,Zoë Lâgô\nb,Zoë Lâgô\n".encode()
+    (tmp_path / "a.csv").write_bytes(b"# \xeb\n" + text)
+    assert len(read_cells(tmp_path / "a.csv")) == 3
+    (tmp_path / "a.csv").write_bytes(text.replace("ë".encode(), b"\xeb", 1))
+    with pytest.raises(ValueError, match="unreadable letter"):
+        read_cells(tmp_path / "a.csv")

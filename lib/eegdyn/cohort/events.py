@@ -1,6 +1,7 @@
 """A file of events or stages beside a recording: onsets with labels, or one label an epoch."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,10 +11,12 @@ import numpy as np
 
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.spelling import argument, listed
+from eegdyn.io.channels.units import unit_named
 from eegdyn.io.events import annotate
 from eegdyn.io.marks import as_event, is_break
 from eegdyn.io.record import READING, Entry, add_to_record
 from eegdyn.io.tables import read_cells
+from eegdyn.io.tables.timing import SECONDS
 
 _BESIDE = re.compile(r"(.+)[-_. ](?:events|stages|hypnogram)\.(?:[ct]sv|txt|xlsx)", re.IGNORECASE)
 #: The words that head each kind of column. Where several could be the label, the first counts.
@@ -25,7 +28,7 @@ _HEADINGS = {
     + ("event", "marker", "value", "code", "hypnogram", "score"),
     "epoch": ("epoch", "page"),
 }
-_SECONDS = {"ms": 1e-3, "msec": 1e-3, "min": 60.0, "minutes": 60.0, "hours": 3600.0, "h": 3600.0}
+_SECONDS = SECONDS | {"mins": 60.0} | dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0)
 
 
 def files_beside(recordings: Mapping[str, Path]) -> dict[str, Path]:
@@ -45,7 +48,7 @@ def files_beside(recordings: Mapping[str, Path]) -> dict[str, Path]:
 def number(cell: str) -> float:
     """A cell's number, with either decimal mark, or NaN."""
     try:
-        return float(cell.replace(",", "."))
+        return float(unicodedata.normalize("NFKC", cell).replace("−", "-").replace(",", "."))
     except ValueError:
         return np.nan
 
@@ -62,6 +65,12 @@ def _headed(row: list[str]) -> dict[str, int]:
         if (at := next((at for at in named if at not in places.values()), None)) is not None:
             places[kind] = at
     return places
+
+
+def _is_header(row: list[str], width: int) -> bool:
+    places = _headed(row)
+    has_number = any(np.isfinite(number(cell)) for cell in row)
+    return len(row) >= width and "label" in places and len(places) > 1 and not has_number
 
 
 def _is_title(cells: list[str], at: int) -> bool:
@@ -86,9 +95,9 @@ def _layout(rows: list[list[str]]) -> tuple[int, dict[str, int]]:
                 raise ValueError("its columns have no names. Head them onset, duration and label")
             kinds = ["onset", "duration"][: width - 1] + ["label"]
             return at, {kind: place for place, kind in enumerate(kinds)}
-        places = _headed(row)
-        if len(row) >= width and "label" in places and len(places) > 1:
-            return at + 1, places
+        # A title or a comment may use the same words as the header below it.
+        if _is_header(row, width) and not any(_is_header(r, width) for r in rows[at + 1 : at + 2]):
+            return at + 1, _headed(row)
     raise ValueError("it has no column of labels. Head its columns onset and label")
 
 
@@ -101,8 +110,15 @@ def _times(rows: list[list[str]], first: int, place: int) -> Floats:
     for cell in cells:
         if cell.lower() not in ("", "n/a") and not np.isfinite(number(cell)):
             raise ValueError(f"{cell!r} is no time. Give seconds from the recording's start")
-    scale = next((_SECONDS[word] for word in unit if word in _SECONDS), 1.0)
+    spelt = (unit_named(word) or word for word in unit)
+    scale = next((_SECONDS[word] for word in spelt if word in _SECONDS), 1.0)
     return scale * np.array([number(cell) for cell in cells])
+
+
+def _are_ends(onsets: Floats, seconds: Floats) -> bool:
+    """Whether a column with no heading holds ends, since as durations its events would overlap."""
+    fit_as_ends = (seconds >= onsets).all() and (seconds[:-1] <= onsets[1:]).all()
+    return bool(fit_as_ends and ((onsets + seconds)[:-1] > onsets[1:]).any())
 
 
 def _from_table(path: Path, epoch: float) -> tuple[Floats, Floats, list[str], str]:
@@ -115,31 +131,36 @@ def _from_table(path: Path, epoch: float) -> tuple[Floats, Floats, list[str], st
     times = {kind: _times(rows, first, at) for kind, at in places.items() if kind != "label"}
     if not labels or np.isnan(times.get("onset", times.get("epoch", 0))).any():
         raise ValueError("a row has no onset, or there is no row")
+    named = _headed(rows[first - 1]) if first else {}
     counts_up = np.array_equal(np.diff(times.get("onset", [])), np.ones(len(labels) - 1))
-    if "onset" not in times or (counts_up and not first and len(places) == 2):
+    if "onset" not in times or (counts_up and "onset" not in named and len(places) == 2):
         numbers = times.get("epoch", times.get("onset", np.arange(len(labels))))
         onsets = epoch * (numbers - min(1, numbers.min()))  # They count from 0 or from 1.
-        return (
-            onsets,
-            np.full(len(labels), epoch),
-            labels,
-            f"one for each {epoch:g} s from {labels[0]!r} on",
-        )
+        how = f"one for each {epoch:g} s from {labels[0]!r} on"
+        return onsets, np.full(len(labels), epoch), labels, how
+    is_guessed = "duration" in times and "duration" not in named
+    if is_guessed and _are_ends(times["onset"], times["duration"]):
+        return times["onset"], times["duration"] - times["onset"], labels, "with onsets and ends"
     lengths = times.get("duration", times.get("end", times["onset"]) - times["onset"])
     return times["onset"], lengths, labels, "with their onsets"
+
+
+def _from_mne(path: Path, raw: mne.io.BaseRaw) -> tuple[Floats, Floats, list[str], str]:
+    """The same from a file of annotations."""
+    read = mne.read_annotations(path)
+    if not len(read):
+        raise ValueError("it holds no annotation")
+    # Those that share the recording's date count from then, and not from its first sample.
+    is_dated = read.orig_time is not None and read.orig_time == raw.info["meas_date"]
+    onsets = read.onset - raw.first_time if is_dated else read.onset
+    return onsets, read.duration, [*read.description], "as saved"
 
 
 def apply_events(raw: mne.io.BaseRaw, path: Path, epoch: float) -> None:
     """Put a file's events in place of the recording's own. Marks of damage stay."""
     try:
         if path.suffix.lower() in (".edf", ".bdf", ".fif"):
-            read = mne.read_annotations(path)
-            onsets, lengths, labels, how = (
-                read.onset,
-                read.duration,
-                [*read.description],
-                "as saved",
-            )
+            onsets, lengths, labels, how = _from_mne(path, raw)
         else:
             onsets, lengths, labels, how = _from_table(path, epoch)
     except (OSError, ValueError) as error:

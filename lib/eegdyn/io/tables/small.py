@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 from eegdyn.io.request import Request
-from eegdyn.io.tables.layout import is_comment, trimmed, uncommented
+from eegdyn.io.tables.layout import is_comment, is_value, trimmed, uncommented
 from eegdyn.io.tables.sheets import as_texts, worksheets
 from eegdyn.io.tables.text import declared_separator, split_lines, text_encoding
 
@@ -42,7 +42,7 @@ def read_cells(path: str | Path) -> list[list[str]]:
 
     Cells are trimmed and empty ones at the end of a row are left out, so a blank row is ``[]``.
     Title rows are kept. Comments are not, but for one just above the rows that is as wide as they
-    are: that may be their header, and only loses its mark.
+    are and holds no number: that may be their header, and only loses its mark.
     """
     path = Path(path).expanduser()
     try:
@@ -59,7 +59,12 @@ def read_cells(path: str | Path) -> list[list[str]]:
     if not filled:
         raise ValueError(f"{path.name} is empty, or has only comments.")
     kept = [row for row in rows[filled[0] : filled[-1] + 1] if not (row and is_comment(row))]
+    # A label that has lost a letter would pass for another person or condition.
+    if broken := [cell for row in kept for cell in row if "\ufffd" in cell]:
+        raise ValueError(f"{path.name} has an unreadable letter in {broken[0]!r}. Type it again.")
     above = rows[filled[0] - 1] if filled[0] else []
     if len(above) >= max(len(kept[0]), 2):
-        kept.insert(0, uncommented(above, len(kept[0])))
+        header = uncommented(above, len(kept[0]))
+        if not any(map(is_value, header)):
+            kept.insert(0, header)
     return kept
