@@ -9,6 +9,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from eegdyn.cohort import CohortWarning, feature_table, read_table
+from eegdyn.io import ReadingWarning
 
 QUICK = {"families": "spectrum", "progress": False, "channels": "Cz"}
 
@@ -23,6 +24,7 @@ def raws(simulate):
     "text",
     [
         "My study, day 1\n\nfile,subject,condition\na.edf,1,x\nb.edf,1,y\né.edf,2,x\n",
+        "# file, who, what\nfile,subject,condition\na.edf,1,x\nb.edf,1,y\né.edf,2,x\n",
         "sep=;\n FILE ;Subject;Condition;\nA.EDF;1;x;\n;;;\nb;1;y;\ne\u0301.edf;2;x;\n",
         "# made by hand\ncondition\tFile name\tsubject\nx\ta.edf\t1\ny\tb.edf\t1\nx\té\t2\nX\té\t2",
     ],
@@ -107,3 +109,20 @@ def test_two_datasets_do_not_share_their_people(simulate, tmp_path, second, expe
     table = feature_table([tmp_path / "x", tmp_path / "y"], **QUICK)
     assert table["subject"].tolist() == expected and table["age"].tolist() == [0, 1]
     assert all(bool(doubts) == (second == "01") for doubts in table.attrs["doubts"].values())
+    known = pd.DataFrame({"file": table["file"], "subject": "one"})
+    table = feature_table([tmp_path / "x", tmp_path / "y"], subjects=known, **QUICK)
+    assert not any(table.attrs["doubts"].values())
+
+
+def test_what_a_folder_passes_over_is_in_the_record(write, tmp_path):
+    write("a.csv"), (tmp_path / "b.trc").write_text("x")
+    with pytest.warns(ReadingWarning, match="b.trc") as caught:
+        table = feature_table(tmp_path, **QUICK)
+    assert list(table.attrs["doubts"].values()) == [[str(warning.message) for warning in caught]]
+
+
+def test_a_column_named_as_a_comparisons_does_not_stop_the_writing(raws, tmp_path):
+    design = pd.DataFrame({"file": list(raws), "first": [1, 0, 1]})
+    with pytest.warns(CohortWarning, match="first"):
+        feature_table(raws, subjects=design, out=tmp_path / "t.csv", **QUICK)
+    assert len(read_table(tmp_path / "t.csv")) == 3

@@ -215,3 +215,28 @@ def test_names_are_as_short_as_tells_them_apart_and_numbers_are_rounded():
     assert list(wording.short_names(["/x/a/1", "/x/b/1", "2"]).values()) == ["a/1", "b/1", "2"]
     assert wording.values([256.03, 255.99, 173.61]) == "173.6 or 256"
     assert wording.values([4, 1, 3, 2]) == "1 to 4" and wording.values([12345]) == "12345"
+
+
+def test_a_kind_is_not_pooled_across_stages():
+    stages = ["reading", "reading", "cleaning", "cleaning"]
+    records = {f"f{at}": [Entry(s, "marks", "{at}", {"at": at})] for at, s in enumerate(stages)}
+    assert doubts.by_kind(records) == [f"f{at}: {at}" for at in range(4)]
+
+
+def test_a_dead_channel_still_halves_the_level_and_no_matching_is_not_described():
+    table = cohort.feature_table(recording(seconds=4), **QUICK).assign(katz=2.0)
+    table = pd.concat(
+        [table.assign(subject=f"s{at // 2}", condition="ab"[at % 2]) for at in range(12)]
+    )
+    table["katz"] += np.random.default_rng(0).normal(size=len(table))
+    table = table.assign(bad=table["channel"] == "C4", katz_matched=np.nan, katz_twin=np.nan)
+    text = paragraph(table)
+    assert found(r"level of \S+", text) == [[2.5]] and "twins" not in text
+
+
+def test_each_measure_that_fails_is_named_among_the_doubts():
+    failing = {"one": lambda x: x, "two": lambda x: x}
+    raws = {f"f{seconds}": recording(seconds=seconds) for seconds in (4, 8, 12, 16)}
+    table = cohort.feature_table(raws, measures=failing, **QUICK)
+    said = " ".join(doubts.doubts(table, page._records(table)))
+    assert re.findall(r"(\w+) failed", said) == ["one", "two"]

@@ -5,7 +5,7 @@ from typing import Any
 import mne
 
 from eegdyn.cleaning.settings import Cleaning
-from eegdyn.io.record import CLEANING, Entry, record_of
+from eegdyn.io.record import CLEANING, Entry, facts_of
 
 _WORDINGS = {
     "arguments": "",
@@ -32,14 +32,9 @@ def step(kind: str, **facts: Any) -> Entry:
     return Entry(CLEANING, kind, _WORDINGS[kind], facts, doubt=kind in ("sleep", "large"))
 
 
-def _facts(raw: mne.io.BaseRaw, kind: str) -> list[dict[str, Any]]:
-    """The facts of a kind of step, for each time that it was taken."""
-    return [e.facts for e in record_of(raw) if e.stage == CLEANING and e.kind == kind]
-
-
 def why_bad(raw: mne.io.BaseRaw, channel: str) -> str:
     """The first reason that any cleaning gave for a bad channel."""
-    for facts in _facts(raw, "bad_channels"):
+    for facts in facts_of(raw, CLEANING, "bad_channels"):
         if channel in facts["channels"]:
             return facts["reasons"][facts["channels"].index(channel)]
     return "marked bad"
@@ -50,18 +45,21 @@ def applied(raw: mne.io.BaseRaw) -> Cleaning | None:
 
     After several cleanings it gives the narrowest band, and the last notch, reference and rate.
     """
-    if not _facts(raw, "arguments"):
+    if not facts_of(raw, CLEANING, "arguments"):
         return None
 
+    def each(kind: str, fact: str) -> list[Any]:
+        return [facts[fact] for facts in facts_of(raw, CLEANING, kind)]
+
     def last(kind: str, fact: str) -> Any:
-        return next((facts[fact] for facts in reversed(_facts(raw, kind))), None)
+        return next(reversed(each(kind, fact)), None)
 
     return Cleaning(
-        highpass=max((facts["hz"] for facts in _facts(raw, "highpass")), default=None),
+        highpass=max(each("highpass", "hz"), default=None),
         mains=last("notch", "mains"),
-        lowpass=min((facts["hz"] for facts in _facts(raw, "lowpass")), default=None),
+        lowpass=min(each("lowpass", "hz"), default=None),
         reference=last("reference", "asked"),
         resample=last("resample", "after"),
-        artefacts=bool(_facts(raw, "checks")),
+        artefacts=bool(facts_of(raw, CLEANING, "checks")),
         bounds=last("checks", "bounds") or "waking",
     )

@@ -131,8 +131,8 @@ def _analyze(arguments: argparse.Namespace) -> int:
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("error"):
         warnings.simplefilter("always", UserWarning)
         table = _table(arguments, out)
-        for warning in caught:
-            _say(warning.message)
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            _say(message)  # Once, though a measure of the user's may warn in every window.
         status, written = int(bool(table.attrs["failures"])), [out / "features.csv"]
         for names, write in ((_TESTS, _write_tests), (["report.html"], _write_report)):
             paths = [out / name for name in names]

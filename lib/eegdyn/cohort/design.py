@@ -69,6 +69,18 @@ def table_path(value: object) -> Path | None:
     return Path(value).expanduser() if is_name or isinstance(value, os.PathLike) else None  # type: ignore[arg-type]
 
 
+def _header(rows: list[list[str]]) -> tuple[int, list[str]]:
+    """The last row with the heading "file" before a row of files. A title may have that word."""
+    found: tuple[int, list[str]] = (0, [])
+    for at, row in enumerate(rows):
+        headings = [_HEADINGS.get(folded(cell), cell) for cell in row]
+        if "file" in headings and len(row) > 1:
+            found = at, headings
+        elif row and found[1]:
+            break
+    return found
+
+
 def read_files(given: FileTable, name: str) -> list[dict[str, str]]:
     """The rows of a table of files, which is the argument `name`, by their headings."""
     if isinstance(given, pd.DataFrame):
@@ -79,9 +91,7 @@ def read_files(given: FileTable, name: str) -> list[dict[str, str]]:
             rows = read_cells(given)  # type: ignore[arg-type]
         except ValueError as error:
             raise ValueError(f"{argument(name, str(given))} could not be read: {error}") from error
-    headings = ([_HEADINGS.get(folded(cell), cell) for cell in row] for row in rows)
-    headers = ((at, row) for at, row in enumerate(headings) if "file" in row and len(row) > 1)
-    at, header = next(headers, (0, []))
+    at, header = _header(rows)
     if not header:
         raise ValueError(
             f"the table of files begins with {listed(next(filter(None, rows), []))}; it needs "
@@ -143,6 +153,8 @@ def _join(design: Design, given: FileTable, name: str, sources: Mapping[str, Sou
     for heading in next(iter(rows.values())):
         column = {file: row[heading] for file, row in rows.items() if row[heading]}
         if heading == "subject":
+            if column.keys() >= design.subjects.keys():  # The table has settled who is who.
+                design.record = [entry for entry in design.record if entry.kind != "datasets"]
             design.subjects |= column
         elif heading == "condition":
             design.conditions, design.origin, design.chosen = column, "the table of files", True

@@ -1,5 +1,6 @@
 """From one recording to its rows, and to the record of how they were made."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -21,7 +22,7 @@ from eegdyn.cohort.measures import Battery, why_skipped
 from eegdyn.features import welch_spectrum
 from eegdyn.io.channels.labels import find_channel
 from eegdyn.io.quality import brain_channels, good_stretches
-from eegdyn.io.record import MEASURING, Entry, record_of
+from eegdyn.io.record import CLEANING, MEASURING, Entry, facts_of, record_of
 
 #: Each fault of a raw signal, and the step of cleaning that answers it.
 FAULTS = {"hum": "mains", "drift": "highpass", "clipping": "artefacts", "spike": "artefacts"}
@@ -164,7 +165,7 @@ def _step_columns(raw: mne.io.BaseRaw, asked: cleaning.Cleaning | None) -> dict[
     """What cleaning has done in all, for the table."""
     if (done := cleaning.applied(raw)) is None:
         return {"clean": False}
-    notches = [entry.facts["lines"] for entry in record_of(raw) if entry.kind == "notch"]
+    notches = [facts["lines"] for facts in facts_of(raw, CLEANING, "notch")]
     numbers = {"highpass": done.highpass, "lowpass": done.lowpass, "resample": done.resample}
     return {
         "clean": True,
@@ -216,6 +217,7 @@ def _gaps(skipped: dict[str, str], rows: list[dict[str, Any]]) -> list[Entry]:
     failures = [failure for row in rows for failure in row.pop("failures").items()]
     for name, count in Counter(name for name, _ in failures).items():
         facts = {"name": name, "count": count, "cause": dict(failures)[name]}
+        facts["what"] = re.sub("_(z|matched|twin)$", "", name)  # The page names each measure once.
         wording = "{name} failed in {count:,} row(s), which are empty there ({cause})."
         entries.append(Entry(MEASURING, "failed", wording, facts, doubt=True))
     return entries

@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 
 import mne
 
-from eegdyn.io.folders import find_recordings, source_files
+from eegdyn.io.folders import passed_over, search, source_files
+from eegdyn.io.record import Entry
 
 PathLike = str | os.PathLike[str]
 InMemory: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
@@ -67,14 +68,20 @@ def _named(given: Given) -> Iterator[tuple[str, PathLike | InMemory]]:
         yield name if key is None else str(key), one
 
 
-def _in_folder(name: str, top: Path, tables: Iterable[Path]) -> list[tuple[str, Source]]:
-    unwanted, found = set(map(file_identity, tables)), []
-    for path in find_recordings(top):
-        if path == top:  # Some formats are folders.
-            return [(name, top.absolute())]
-        if not _is_result(path) and file_identity(path) not in unwanted:
-            found.append((os.path.join(name, path.relative_to(top)), path.absolute()))
-    return list(found)
+def _in_folder(
+    name: str, top: Path, tables: Iterable[Path], doubts: list[Entry]
+) -> list[tuple[str, Source]]:
+    unwanted = set(map(file_identity, tables))
+
+    def wanted(paths: list[Path]) -> list[Path]:
+        return [p for p in paths if not _is_result(p) and file_identity(p) not in unwanted]
+
+    found, skipped = search(top)
+    if found == [top]:  # Some formats are folders.
+        return [(name, top.absolute())]
+    if skipped := wanted(skipped):
+        doubts.append(passed_over(top, skipped))
+    return [(os.path.join(name, path.relative_to(top)), path.absolute()) for path in wanted(found)]
 
 
 def _distinct(found: list[tuple[str, Source]]) -> dict[str, Source]:
@@ -91,12 +98,15 @@ def _distinct(found: list[tuple[str, Source]]) -> dict[str, Source]:
     return sources
 
 
-def gather(given: Given, tables: list[Path]) -> tuple[dict[str, Source], dict[str, str]]:
-    """Name each distinct recording, and say what is wrong with each folder that gives none.
+def gather(
+    given: Given, tables: list[Path]
+) -> tuple[dict[str, Source], dict[str, str], list[Entry]]:
+    """Each distinct recording by name, why any folder gives none, and what the others pass over.
 
     `tables` describe the recordings, and are not taken for one where they lie among them.
     """
     found: list[tuple[str, Source]] = []
+    doubts: list[Entry] = []
     failures = {}
     for name, one in _named(given):
         if isinstance(one, InMemory):
@@ -105,7 +115,7 @@ def gather(given: Given, tables: list[Path]) -> tuple[dict[str, Source], dict[st
             found.append((name, Path(top).absolute()))
         else:
             try:
-                found += _in_folder(name, Path(top), tables)
+                found += _in_folder(name, Path(top), tables, doubts)
             except (ValueError, OSError) as error:
                 failures[name] = str(error).removeprefix(f"{Path(top)}: ")
-    return _distinct(found), failures
+    return _distinct(found), failures, doubts

@@ -172,8 +172,9 @@ def _warnings(
         )
         for sentence in sentences(later):
             yield f"{file}: {sentence}", CohortWarning
-    for sentence in sentences(entry for entry in design.record if entry.doubt):
-        yield sentence, CohortWarning
+    for entry in design.record:
+        if entry.doubt:
+            yield entry.sentence(), ReadingWarning if entry.stage == READING else CohortWarning
     faults = table.loc[~table["bad"], "faults"].str.split("; ").explode()
     if (faults := faults[faults.isin(list(FAULTS))]).size:
         kinds = ", ".join(f"{word} in {count:,}" for word, count in faults.value_counts().items())
@@ -302,7 +303,7 @@ def feature_table(
         raise ValueError("n_jobs=0 would do nothing; pass 1 or more, or -1 for one a core.")
 
     tables = [path for path in map(table_path, (conditions, subjects, events)) if path]
-    sources, unusable = gather(paths, tables)
+    sources, unusable, passed_over = gather(paths, tables)
     if wanted == [] or not (sources or unusable):
         raise ValueError(f"{'channels' if wanted == [] else 'paths'} is empty; pass at least one.")
     event_files = _event_files(sources, events)
@@ -317,6 +318,7 @@ def feature_table(
     if conditions is None and (label or all_have_events):
         conditions = "annotations"
     design = design_of(sources, conditions, subjects) if sources else Design()
+    design.record += passed_over
     plan = replace(plan, events=design.events)
     jobs = {
         name: _Job(source, event_files.get(name), epoch, reading, plan, spelling.flags())

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import mne
 
-from eegdyn._runtime.spelling import listed
 from eegdyn.io.formats.bids import RECORDING, all_sidecars, dataset_of
 from eegdyn.io.formats.bids import entities as entities
 from eegdyn.io.formats.native import header_entry
 from eegdyn.io.formats.registry import format_of
+from eegdyn.io.record import READING, Entry
 from eegdyn.io.request import ReadingWarning
 
 _NOT_RECORDINGS = re.compile(
@@ -66,16 +66,18 @@ def _rank(path: Path, top: Path) -> int:
     return _DERIVED if path.name.startswith("sub-") and not is_table else _OTHER
 
 
-def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
-    """Return the recordings in a folder and its subfolders, or the path itself if it is one.
+def passed_over(top: Path, skipped: list[Path]) -> Entry:
+    """The doubt about those files of a folder that look like recordings, and were not taken."""
+    wording = "Passed over in {folder}, as derived, not named as BIDS asks, or in no known format: "
+    wording += "{names}. Give their paths to read them."
+    facts = {"folder": top.resolve().name, "names": [path.relative_to(top) for path in skipped]}
+    return Entry(READING, "passed_over", wording, facts, doubt=True)
 
-    In a BIDS dataset these are the subjects' EEG files, or its derivatives if it has no others.
-    Elsewhere they are all files in a known format, other than companion files, hidden files and
-    tables of results. A `ReadingWarning` names what looks like a recording and is passed over.
-    """
-    top = Path(folder).expanduser()
+
+def search(top: Path) -> tuple[list[Path], list[Path]]:
+    """Return what :func:`find_recordings` finds, and what it passes over."""
     if not top.is_dir() or format_of(top):
-        return [top]
+        return [top], []
     files = sorted(_walk(top))
     ranks = {path: _rank(path, top) for path in files if _is_recording(path)}
     best = min([*ranks.values(), _DERIVED])
@@ -85,12 +87,23 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
     if unread := [path for path in files if path not in ranks and _UNREAD.fullmatch(path.name)]:
         companions = {file for path in ranks for file in source_files(path)}
         skipped += [path for path in unread if path not in companions]
-    names = listed([path.relative_to(top) for path in skipped], 6)
-    remark = f"Passed over, as derived, not named as BIDS asks, or in no known format: {names}."
     if not found:
-        raise ValueError(f"{top}: this folder holds no recording. {remark * bool(skipped)}".strip())
+        remark = f" {passed_over(top, skipped).sentence()}" if skipped else ""
+        raise ValueError(f"{top}: this folder holds no recording.{remark}")
+    return found, skipped
+
+
+def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
+    """Return the recordings in a folder and its subfolders, or the path itself if it is one.
+
+    In a BIDS dataset these are the subjects' EEG files, or its derivatives if it has no others.
+    Elsewhere they are all files in a known format, other than companion files, hidden files and
+    tables of results. A `ReadingWarning` names what looks like a recording and is passed over.
+    """
+    top = Path(folder).expanduser()
+    found, skipped = search(top)
     if skipped:
-        warnings.warn(f"{top}: {remark} Give their paths to read them.", ReadingWarning, 2)
+        warnings.warn(passed_over(top, skipped).sentence(), ReadingWarning, 2)
     return found
 
 

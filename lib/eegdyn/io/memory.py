@@ -10,7 +10,7 @@ from eegdyn.io.damage import fill_missing
 from eegdyn.io.events import end_to_end
 from eegdyn.io.formats.native import at_settled_rate, has_holes, load_data, overrule_unit
 from eegdyn.io.quality import brain_channels, flag_faults
-from eegdyn.io.record import add_to_record, record_of, was_read
+from eegdyn.io.record import READING, add_to_record, facts_of, was_read
 from eegdyn.io.request import Request
 
 
@@ -32,7 +32,7 @@ def adopt(recording: mne.io.BaseRaw | mne.BaseEpochs, request: Request) -> mne.i
         raw = load_data(raw.copy())
         fill_missing(raw, bad_rows, request)
     # MNE holds volts. A unit that the reader was given has been applied, and may be repeated.
-    applied = [entry.facts.get("unit") for entry in record_of(raw) if entry.kind == "arguments"]
+    applied = [facts["unit"] for facts in facts_of(raw, READING, "arguments")]
     if request.unit not in (None, "V", *applied):
         raw = raw.copy()
         overrule_unit(raw, rows, "V", request)

@@ -74,6 +74,11 @@ def record_of(raw: mne.io.BaseRaw) -> list[Entry]:
     return [Entry(**entry) for entry in kept.get(_KEY, [])] if isinstance(kept, dict) else []
 
 
+def facts_of(raw: mne.io.BaseRaw, stage: str, kind: str) -> list[dict[str, Any]]:
+    """The facts of each entry of a kind. Two stages may use one kind for different things."""
+    return [e.facts for e in record_of(raw) if e.stage == stage and e.kind == kind]
+
+
 def add_to_record(raw: mne.io.BaseRaw, entries: Iterable[Entry]) -> None:
     """Append to the record, which travels in ``info["temp"]`` with every copy of the recording."""
     kept = raw.info.get("temp")

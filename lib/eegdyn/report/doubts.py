@@ -28,11 +28,11 @@ CHECKS = (
 
 def by_kind(records: Mapping[str, list[Entry]]) -> list[str]:
     """Give each sentence once, with its files. Of many that differ only in facts, give one."""
-    kinds: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    kinds: dict[tuple[str, ...], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for file, record in records.items():
-        said = {(e.kind, e.facts.get("what", ""), e.sentence()): 0 for e in record if e.wording}
-        for kind, what, sentence in said:
-            kinds[kind, what][sentence].append(file)
+        said = {entry.sentence(): entry for entry in record if entry.wording}
+        for sentence, entry in said.items():
+            kinds[entry.stage, entry.kind, entry.facts.get("what", "")][sentence].append(file)
     lines = []
     for variants in kinds.values():
         alike = []

@@ -142,7 +142,7 @@ def _matching(good: pd.DataFrame) -> list[str]:
     return said
 
 
-def _tests(compared: pd.DataFrame, adjusted: Sequence[str]) -> list[str]:
+def _tests(compared: pd.DataFrame, adjusted: Sequence[str], several_channels: bool) -> list[str]:
     if (tested := compared[compared["p"].notna()]).empty:
         return []
     said = []
@@ -158,7 +158,7 @@ def _tests(compared: pd.DataFrame, adjusted: Sequence[str]) -> list[str]:
         said.append(f"“{first}” and “{second}” were compared by two-sided {how}.")
     if adjusted:
         said.append(f"The tests allow for {joined(adjusted)}, where that does not cancel in pairs.")
-    if tested["channel"].nunique() > 2:
+    if several_channels:
         said.append("The whole head and single channels were tested, at a level of 2.5 % each.")
     else:
         tested = tested[tested["channel"] == ""]
@@ -168,7 +168,7 @@ def _tests(compared: pd.DataFrame, adjusted: Sequence[str]) -> list[str]:
         "flips of each person's residuals. Effect sizes are standardised mean differences, with "
         "uncorrected 95 % intervals."
     )
-    if "spectrum" in tested:
+    if any(text(tested, "spectrum")):
         said.append(
             "A difference counted as more than the spectrum if, at equal spectra, it passed the "
             f"correction, its interval lay beyond {spectrum.SMALLEST:g} of the SD between windows "
@@ -202,7 +202,8 @@ def methods(
         f"({bad.mean():.1%}) were excluded as bad.",
         *(_measures(table[~bad], settings, records) if not bad.all() else []),
     ]
-    if (tests := _tests(compared, covariates)) or score:
+    tests = _tests(compared, covariates, table["channel"].nunique() > 1)
+    if tests or score:
         said.append(
             "A person's value was the mean over channels of the median over good windows, with "
             "amplitude and powers on a log scale."
