@@ -100,6 +100,7 @@ def _table(arguments: argparse.Namespace, out: Path) -> pd.DataFrame:
 def _sum_up(table: pd.DataFrame, arguments: argparse.Namespace, written: list[Path]) -> None:
     from eegdyn.cohort.assembly import records_of
     from eegdyn.report.columns import unused
+    from eegdyn.report.wording import joined
 
     done, bad = table["file"].nunique(), int(table["bad"].sum())
     marked = f", of which {bad:,} are marked as bad" if bad else ""
@@ -111,8 +112,7 @@ def _sum_up(table: pd.DataFrame, arguments: argparse.Namespace, written: list[Pa
             break
     if names := unused(table, **flags.tests(arguments)):
         print(f"Not used in any test: {listed(names)}. Name them in --covariates or --score.")
-    *others, last = map(str, written)
-    print(f"Wrote {', '.join(others)}{' and ' if others else ''}{last}.")
+    print(f"Wrote {joined(map(str, written))}.")
 
 
 def _analyze(arguments: argparse.Namespace) -> int:

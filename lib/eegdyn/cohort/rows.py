@@ -20,6 +20,7 @@ from eegdyn.cohort.cutting import labelled_windows
 from eegdyn.cohort.matching import why_unmatched
 from eegdyn.cohort.measures import Battery, why_skipped
 from eegdyn.features import welch_spectrum
+from eegdyn.io.channels.kinds import has_position
 from eegdyn.io.channels.labels import find_channel
 from eegdyn.io.quality import brain_channels, good_stretches
 from eegdyn.io.record import CLEANING, MEASURING, Entry, facts_of, record_of
@@ -265,13 +266,12 @@ def analyse(raw: mne.io.BaseRaw, plan: Plan, tell: Callable[[float], None]) -> d
             place = {"channel": name, "start": cut.start / sfreq, "seconds": seconds}
             ordered.append(place | {"condition": labels[at]} | rows.pop((name, at)))
     measuring = [_arguments(plan), coverage, *doubts, *_gaps(maker.skipped, ordered)]
-    places = {channel["ch_name"]: channel["loc"][:3] for channel in raw.info["chs"]}
-    placed = [name for name in names if np.isfinite(places[name]).all() and places[name].any()]
+    places = {ch["ch_name"]: ch["loc"][:3].tolist() for ch in raw.info["chs"] if has_position(ch)}
     return {
         "columns": {column: [row[column] for row in ordered] for column in ordered[0]},
         "sfreq": sfreq,
         "steps": steps,
         "record": [vars(entry) for entry in [*before, *_merged(cleanings), *measuring]],
-        "positions": {name: places[name].tolist() for name in placed},
+        "positions": {name: places[name] for name in names if name in places},
         "duration": float(raw.n_times / raw.info["sfreq"]),
     }

@@ -167,11 +167,9 @@ def _warnings(
         if said := sentences(entry for entry in doubts if entry.stage == READING):
             yield f"{file}: {' '.join(said)}", ReadingWarning
         # A family that a rate rules out is usual, and its rows say so.
-        later = (
-            e for e in doubts if e.stage != READING and e.kind not in ("skipped", "unlabelled")
-        )
-        for sentence in sentences(later):
-            yield f"{file}: {sentence}", CohortWarning
+        for entry in doubts:
+            if entry.stage != READING and entry.kind not in ("skipped", "unlabelled"):
+                yield f"{file}: {entry.sentence()}", CohortWarning
     for entry in design.record:
         if entry.doubt:
             yield entry.sentence(), ReadingWarning if entry.stage == READING else CohortWarning
@@ -289,7 +287,8 @@ def feature_table(
     >>> feature_table(epochs, families="spectrum", progress=False)["condition"].tolist()
     ['rest', 'task', 'rest', 'task']
     """
-    wanted = [channels] if isinstance(channels, str) else None if channels is None else [*channels]
+    channels = [channels] if isinstance(channels, str) else channels
+    wanted = None if channels is None else [*channels]
     for name in settings:
         choice(name, "setting", [field.name for field in fields(Settings)])
     chosen, matched = chosen_families(families), choice(matched, "matched", (True, False))

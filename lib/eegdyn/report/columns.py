@@ -39,9 +39,8 @@ def text(table: pd.DataFrame, column: str) -> pd.Series:
 
 def faults(table: pd.DataFrame) -> pd.Series:
     """Each fault, under its row's index. Formats 1 and 2 list them in the note, among excuses."""
-    cells = (
-        table["faults"].fillna(text(table, "note")) if "faults" in table else text(table, "note")
-    )
+    notes = text(table, "note")
+    cells = table["faults"].fillna(notes) if "faults" in table else notes
     found = cells.str.split("; ").explode().astype(str)
     return found[(found != "") & ~found.str.startswith("no ")]
 

@@ -20,10 +20,8 @@ def _row(values: Floats, scores: Floats, details: Floats) -> dict[str, Any]:
         return {"n": count, "result": comparison.TOO_FEW}
     fit = models.regress(values, scores, np.c_[np.ones(values.size), details])
     if fit is None:
-        return {
-            "n": count,
-            "result": comparison.CONFOUNDED if details.size else comparison.CONSTANT,
-        }
+        why = comparison.CONFOUNDED if details.size else comparison.CONSTANT
+        return {"n": count, "result": why}
     t = fit.estimate / fit.error
     r = t / np.sqrt(t**2 + fit.df)
     low, high = np.tanh(np.arctanh(r) + special.ndtri([0.025, 0.975]) / np.sqrt(fit.df - 1))

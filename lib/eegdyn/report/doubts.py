@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,9 +51,8 @@ def by_kind(records: Mapping[str, list[Entry]]) -> list[str]:
 def left_out(table: pd.DataFrame) -> str:
     if not (bad := is_bad(table)).any():
         return "No row is marked as bad."
-    why = (
-        columns.faults(table[bad]).value_counts().drop([LITTLE_GAMMA, LITTLE_SLOW], errors="ignore")
-    )
+    counts = columns.faults(table[bad]).value_counts()
+    why = counts.drop([LITTLE_GAMMA, LITTLE_SLOW], errors="ignore")  # These make no row bad.
     causes = ", ".join(f"{fault} ({count:,})" for fault, count in why.items())
     return (
         f"{bad.sum():,} of {len(table):,} rows ({bad.mean():.0%}) are marked as bad: "
@@ -73,6 +73,11 @@ def unmended(table: pd.DataFrame) -> str:
     )
 
 
+def _share_of_gain(pair: comparison.Pair, row: dict[str, Any]) -> float:
+    """How much of a difference in microvolts the whole signal's size has too."""
+    return pair.test("size", row["channel"])["difference"] / row["difference"]
+
+
 def artefacts(table: pd.DataFrame) -> dict[tuple[str, str], str]:
     """For each two conditions that differ in the blinks or muscle left in them, a warning."""
     found, names = {}, [name for name in _TRACES if name in table]
@@ -84,10 +89,7 @@ def artefacts(table: pd.DataFrame) -> dict[tuple[str, str], str]:
             comparison.correct([rows[:1], rows[1:]], comparison.DIFFERS)
             rows = [row for row in rows if row.get("p_corrected", 1) < LEVEL]
             if name == "muscle":  # It is in microvolts, so a mere change of gain moves it too.
-                gains = [pair.test("size", row["channel"])["difference"] for row in rows]
-                rows = [
-                    r for r, gain in zip(rows, gains, strict=True) if gain / r["difference"] < 0.8
-                ]
+                rows = [row for row in rows if _share_of_gain(pair, row) < 0.8]
             if rows:
                 row = max(rows, key=lambda row: (not row["channel"], abs(row["difference"])))
                 where = f" at {row['channel']}" if row["channel"] else ""

@@ -70,11 +70,8 @@ def _info(places: Mapping[str, Sequence[float]]) -> mne.Info:
 
 def scalp_maps(table: pd.DataFrame, places: Mapping[str, Sequence[float]]) -> Figure | None:
     """A head for each condition and leading measure, or None with too few placed channels."""
-    medians = (
-        columns.channel_medians(table, columns.measures(table))
-        .groupby(["condition", "channel"])
-        .median()
-    )
+    by_person = columns.channel_medians(table, columns.measures(table))
+    medians = by_person.groupby(["condition", "channel"]).median()
     medians = medians[medians.index.get_level_values("channel").isin(list(places))]
     counts = medians.groupby("condition").count().max(axis=1)
     wanted = columns.conditions(table) or [""]
@@ -141,21 +138,21 @@ def time_courses(table: pd.DataFrame) -> Figure | None:
     return framed(figure, 0.65, 0.5, 0.55 if named else 0.3, wspace=0.33, hspace=0.25)
 
 
-def _intervals(ax: Axes, rows: pd.DataFrame, ends: pd.DataFrame, filled: pd.Series) -> None:
+def _intervals(ax: Axes, ends: pd.DataFrame, filled: pd.Series) -> None:
     """A dot with its interval for each row. `ends` has the value, and then both ends."""
-    places, (value, low, high) = np.arange(len(rows)), ends.to_numpy(float).T
+    places, (value, low, high) = np.arange(len(ends)), ends.to_numpy(float).T
     colors = list(np.where(filled, COLORS[1], COLORS[6]))
     ax.axvline(0, color=COLORS[6], lw=0.8, ls="--")
     ax.hlines(places, low, high, colors, lw=1.6)
     ax.scatter(value, places, 24, np.where(filled, COLORS[1], "white"), edgecolors=colors, zorder=3)
-    ax.set_ylim(len(rows) - 0.5, -0.5)
+    ax.set_ylim(len(ends) - 0.5, -0.5)
 
 
 def effects(head: pd.DataFrame) -> Figure:
     """Each measure's effect size over the whole head, with its interval."""
     figure, (ax,) = charts.panels(height=0.8 + 0.19 * len(head))
     ends = head[["effect", "effect_low", "effect_high"]]
-    _intervals(ax, head, ends, head["result"] == comparison.DIFFERS)
+    _intervals(ax, ends, head["result"] == comparison.DIFFERS)
     labels = [_plain(label(name)) for name in head["measure"]]
     ax.set_yticks(range(len(head)), labels)
     first, second = (_plain(head[side].iloc[0]) for side in ("first", "second"))
@@ -174,16 +171,14 @@ def before_and_after(pair: pd.DataFrame) -> Figure:
         "At equal spectra": (after, after["spectrum"] == spectrum.MORE),
     }
     for ax, (title, (rows, filled)) in zip(axes, sides.items(), strict=True):
-        _intervals(
-            ax, rows, rows[["difference", "low", "high"]].div(rows["window_sd"], axis=0), filled
-        )
+        in_sds = rows[["difference", "low", "high"]].div(rows["window_sd"], axis=0)
+        _intervals(ax, in_sds, filled)
         ax.set_title(title)
     figure.supxlabel("Difference, in SDs from window to window", size=9.5)
     axes[1].axvspan(-spectrum.SMALLEST, spectrum.SMALLEST, color="0.9", zorder=0)
+    beside = axes[1].get_yaxis_transform()
     for place, verdict in enumerate(after["spectrum"]):
-        axes[1].text(
-            1.03, place, verdict, size=8, va="center", transform=axes[1].get_yaxis_transform()
-        )
+        axes[1].text(1.03, place, verdict, size=8, va="center", transform=beside)
     labels = [_plain(label(name) + f" at {channel}" * bool(channel), 40) for name, channel in where]
     axes[0].set_yticks(range(len(labels)), labels)
     framed(figure, room_for(labels), 0.5, 0.3, wspace=0.08).subplots_adjust(right=0.79)
@@ -192,10 +187,8 @@ def before_and_after(pair: pd.DataFrame) -> Figure:
 
 def _strongest(plain: pd.DataFrame, most: int) -> pd.DataFrame:
     """A row for each measure that differs most surely: the head's, unless only channels do."""
-    by_head = (plain["channel"] == "") | (plain["result"] == comparison.DIFFERS)
-    rows = plain[by_head].assign(
-        weak=plain["result"] != comparison.DIFFERS, local=plain["channel"] != ""
-    )
+    weak, local = plain["result"] != comparison.DIFFERS, plain["channel"] != ""
+    rows = plain.assign(weak=weak, local=local)[~(weak & local)]
     return rows.sort_values(["weak", "local", "p"]).drop_duplicates("measure").head(most)
 
 

@@ -68,9 +68,8 @@ def _clause(entry: Entry) -> str:
         )
         return f"re-referenced to {named}"
     if entry.kind == "checks":
-        return (
-            f"screened automatically, with {facts['bounds']} bounds ({', '.join(facts['checks'])})"
-        )
+        checks = ", ".join(facts["checks"])
+        return f"screened automatically, with {facts['bounds']} bounds ({checks})"
     return f"resampled to {facts['after']:g} Hz" if entry.kind == "resample" else ""
 
 
@@ -142,15 +141,16 @@ def _matching(good: pd.DataFrame) -> list[str]:
     return said
 
 
+def _range(counts: pd.Series) -> str:
+    return f"{counts.min()} to {counts.max()}" if counts.nunique() > 1 else f"{counts.min()}"
+
+
 def _tests(compared: pd.DataFrame, adjusted: Sequence[str], several_channels: bool) -> list[str]:
     if (tested := compared[compared["p"].notna()]).empty:
         return []
     said = []
     for (first, second, design), rows in tested.groupby(["first", "second", "design"], sort=False):
-        a, b = (
-            values({rows[n].min(), rows[n].max()}).replace("or", "to")
-            for n in ("n_first", "n_second")
-        )
+        a, b = _range(rows["n_first"]), _range(rows["n_second"])
         how = f"paired t-tests in {a} people"
         if design == "unpaired":
             test = "regression with robust (HC3) errors" if adjusted else "Welch's t-tests"

@@ -82,10 +82,6 @@ def welch(y: Floats, is_second: Floats) -> Fit | None:
     return Fit(b.mean() - a.mean(), error, df, np.sqrt(variances.mean()), y - np.nanmean(y))
 
 
-def can_flip(people: int) -> bool:
-    return people >= _FEWEST_TO_FLIP
-
-
 def corrected(p: Floats, residuals: Floats) -> Floats:
     """Correct a family of tests by permutation, or by Holm's rule where that asks less.
 
@@ -93,7 +89,7 @@ def corrected(p: Floats, residuals: Floats) -> Floats:
     family's smallest p-value gets by chance. Tests that move together so count as fewer.
     """
     residuals = residuals[np.isfinite(residuals).any(axis=1)]
-    if p.size < 2 or not can_flip(len(residuals)):
+    if p.size < 2 or len(residuals) < _FEWEST_TO_FLIP:
         return holm(p)
     # Noise stands in for a person whom a test lacks, which can only make the tests less alike.
     noise = np.random.default_rng(0).normal(size=residuals.shape)

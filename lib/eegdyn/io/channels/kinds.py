@@ -106,7 +106,7 @@ def settle_types(
     return [forced.get(name, kind) for name, kind in zip(final, types, strict=True)]
 
 
-def _has_position(channel: dict) -> bool:
+def has_position(channel: dict) -> bool:
     position = channel["loc"][:3]
     return bool(np.isfinite(position).all() and position.any())
 
@@ -114,7 +114,7 @@ def _has_position(channel: dict) -> bool:
 def stated_types(raw: mne.io.BaseRaw) -> list[str | None]:
     """Return the types of a recording. MNE calls anything EEG, so that counts only with a place."""
     kinds = zip(raw.get_channel_types(), raw.info["chs"], strict=True)
-    return [kind if kind != "eeg" or _has_position(channel) else None for kind, channel in kinds]
+    return [kind if kind != "eeg" or has_position(channel) else None for kind, channel in kinds]
 
 
 def set_types(raw: mne.io.BaseRaw, types: Sequence[str]) -> None:
@@ -170,9 +170,9 @@ def name_and_place(raw: mne.io.BaseRaw, request: Request) -> None:
     raw.rename_channels(renamed, verbose="error")
 
     channels = [raw.info["chs"][index] for index in mne.pick_types(raw.info, eeg=True, exclude=())]
-    if not wires and not any(map(_has_position, channels)):
+    if not wires and not any(map(has_position, channels)):
         _place(raw, [channel["ch_name"] for channel in channels])
-    unplaced = [channel["ch_name"] for channel in channels if not _has_position(channel)]
+    unplaced = [channel["ch_name"] for channel in channels if not has_position(channel)]
 
     others = [f"{label} ({kind})" for label, kind in types.items() if kind not in BRAIN_TYPES]
     if others:
