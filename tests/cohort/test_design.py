@@ -123,6 +123,5 @@ def test_what_a_folder_passes_over_is_in_the_record(write, tmp_path):
 
 def test_a_column_named_as_a_comparisons_does_not_stop_the_writing(raws, tmp_path):
     design = pd.DataFrame({"file": list(raws), "first": [1, 0, 1]})
-    with pytest.warns(CohortWarning, match="first"):
-        feature_table(raws, subjects=design, out=tmp_path / "t.csv", **QUICK)
-    assert len(read_table(tmp_path / "t.csv")) == 3
+    feature_table(raws, subjects=design, out=tmp_path / "t.csv", **QUICK)
+    assert read_table(tmp_path / "t.csv")["first"].tolist() == [1, 0, 1]

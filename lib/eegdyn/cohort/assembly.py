@@ -22,7 +22,7 @@ Results = dict[str, dict[str, Any]]
 _OURS = {
     *("file", "channel", "start", "seconds", "subject", "condition", "amplitude", "sfreq"),
     *("blink", "muscle", "bad", "note", "faults", "failures", "match_boost", "measures", "details"),
-    *("clean", "mains_hz", "notches", "eegdyn_version", "format_version", "first", "second"),
+    *("clean", "mains_hz", "notches", "eegdyn_version", "format_version"),
     *(field.name for field in (*fields(Settings), *fields(Cleaning))),
 }
 _UNKNOWN = ("", "n/a", "na", "nan", "#n/a")

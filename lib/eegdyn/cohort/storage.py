@@ -42,9 +42,8 @@ def listed_in(table: pd.DataFrame, column: str) -> list[str]:
 
 def _names(table: pd.DataFrame) -> list[str]:
     """The columns of text that came from outside."""
-    details = [name for name in listed_in(table, "details") if name in table]
-    worded = [name for name in details if not pd.api.types.is_numeric_dtype(table[name])]
-    return [name for name in _NAMES if name in table] + worded
+    names = [name for name in (*_NAMES, *listed_in(table, "details")) if name in table]
+    return [name for name in names if not pd.api.types.is_numeric_dtype(table[name])]
 
 
 def write_atomically(path: Path, content: bytes) -> None:
