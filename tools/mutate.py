@@ -1,36 +1,43 @@
 """Plant faults at random, and count those that tests catch: ``python -m tools.mutate 200``.
 
 The faults are mutmut's (``pip install mutmut coverage``), and so are the odds of each kind. Only
-the tests of a fault's own package may catch it. Faults in wording are not drawn: a changed string
-with a space in it, and anything inside a ``raise``. Mutmut's own runner would leave out constants,
-where our thresholds are. This needs ``fork``, and changes only a copy of the library.
+the tests of a fault's own package may catch it, the quickest first, within `SECONDS`. Faults in
+wording are not drawn: a changed string with a space in it, and anything inside a ``raise``.
+Mutmut's own runner would leave out constants, where our thresholds are. This needs ``fork``, and
+changes no file.
 """
 
 import argparse
 import difflib
+import json
 import os
 import random
-import shutil
 import signal
 import subprocess
 import sys
-import tempfile
+import time
 from collections import Counter
+from collections.abc import Iterator
 from importlib import import_module
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import Any
 
 import libcst
 import pytest
-from coverage import CoverageData
+from coverage import Coverage, CoverageData
 from libcst.metadata import MetadataWrapper, ParentNodeProvider, PositionProvider
 from mutmut.mutation.file_mutation import create_mutations
 
 ROOT = Path(__file__).resolve().parent.parent
+LIBRARY, KEPT = ROOT / "lib" / "eegdyn", ROOT / "_build" / "mutate"
 PACKAGES = ("cleaning", "io", "cohort", "report")
-_SECONDS = 600  # Of the processor, after which a fault counts as a hang.
-_SLOW_TO_IMPORT = ("mne.io", "mne.viz", "pandas", "scipy.signal", "scipy.stats", "numba", "sklearn")
-_OPTIONS = ["-q", "-p", "no:cacheprovider", "-p", "no:xdist", "-m", "not wheel"]
+SECONDS = 15  # Of the processor. A fault that is not caught by then counts as missed.
+_OPTIONS = ["-q", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:xdist", "-m", "not wheel"]
+_SLOW_TO_IMPORT = """mne.io mne.viz mne.stats mne.channels mne.epochs mne_bids matplotlib.pyplot
+scipy.signal scipy.stats sklearn.linear_model statsmodels.formula.api distributed eegdyn.coupling
+eegdyn.features eegdyn.recurrence eegdyn.wordgraph eegdyn.surrogates eegdyn.plots.tangles"""
+_times: dict[str, float] = {}
 
 
 def mutants(path: Path) -> list[tuple[Path, int, Any, Any]]:
@@ -49,84 +56,97 @@ def mutants(path: Path) -> list[tuple[Path, int, Any, Any]]:
     return found
 
 
-def pytest_runtest_setup(item: pytest.Item) -> None:
-    """As a plug-in, name the lines that each test runs."""
-    import_module("coverage").Coverage.current().switch_context(item.nodeid)
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item: pytest.Item) -> Iterator[None]:
+    """As a plug-in, name the lines that each test runs, and time it."""
+    if coverage := Coverage.current():
+        coverage.switch_context(item.nodeid)
+    start = time.perf_counter()
+    result = yield
+    _times[item.nodeid] = time.perf_counter() - start
+    return result
 
 
-def covering(package: str, folder: Path) -> CoverageData:
-    """Run a package's tests once, to learn which of them reach each line."""
-    file = folder / f"{package}.coverage"
-    command = [
-        "coverage",
-        "run",
-        f"--data-file={file}",
-        f"--include={folder}/lib/*",
-        "-m",
-        "pytest",
-    ]
-    where = [f"tests/{package}", f"lib/eegdyn/{package}"]
-    subprocess.run([*command, *_OPTIONS, "-p", __spec__.name, *where], cwd=folder, check=True)
+def pytest_sessionfinish() -> None:
+    Path(os.environ["MUTATE_TIMES"]).write_text(json.dumps(_times))
+
+
+def survey(package: str) -> tuple[CoverageData, dict[str, float]]:
+    """Run a package's tests once, to learn which reach each line, and how long they take."""
+    file, where = KEPT / f"{package}.coverage", [f"tests/{package}", f"lib/eegdyn/{package}"]
+    command = ["coverage", "run", f"--data-file={file}", f"--include={LIBRARY}/{package}/*"]
+    pytest_command = ["-m", "pytest", *_OPTIONS, "-p", "tools.mutate", *where]
+    os.environ["MUTATE_TIMES"] = str(times := file.with_suffix(".json"))
+    subprocess.run([*command, *pytest_command], cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
     (data := CoverageData(str(file))).read()
-    return data
+    return data, json.loads(times.read_text())
 
 
-def is_caught(tests: list[str], folder: Path) -> bool:
+class _Chosen:
+    """A plug-in that runs only some tests, in their order."""
+
+    def __init__(self, tests: list[str]) -> None:
+        self.tests = tests
+
+    def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
+        known = {item.nodeid: item for item in items}
+        items[:] = [known[test] for test in self.tests if test in known]
+
+
+def is_caught(path: Path, source: str, tests: list[str]) -> bool:
+    """Run tests in a process in which the module at `path` has another source."""
     if not (child := os.fork()):
-        os.chdir(folder)
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-        signal.setitimer(signal.ITIMER_PROF, _SECONDS)
-        signal.alarm(3 * _SECONDS)
-        os._exit(pytest.main([*_OPTIONS, "-x", "--tb=no", f"--basetemp={folder}/tmp", *tests]))
-    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    if status == pytest.ExitCode.NO_TESTS_COLLECTED:
-        sys.exit(f"None of these tests was found: {tests}")
-    return status != 0
+        usual = SourceFileLoader.get_code
+
+        def get_code(loader: Any, name: str) -> Any:
+            return (
+                compile(source, path, "exec") if loader.path == str(path) else usual(loader, name)
+            )
+
+        SourceFileLoader.get_code = get_code  # type: ignore[method-assign,assignment]
+        signal.setitimer(signal.ITIMER_PROF, SECONDS)
+        signal.alarm(10 * SECONDS)
+        files = sorted({test.partition("::")[0] for test in tests})
+        os._exit(pytest.main([*_OPTIONS, "-x", "--tb=no", *files], [_Chosen(tests)]))
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) in (1, 2, 4)  # Failed, or broke.
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--packages", nargs="+", default=PACKAGES)
-    given, folder = parser.parse_args(), Path(tempfile.mkdtemp())
-    for name in ("lib", "tests", "tools", "data"):
-        shutil.copytree(ROOT / name, folder / name)
-    shutil.copy(ROOT / "pyproject.toml", folder)
-    os.environ["PYTHONPATH"] = os.pathsep.join([str(folder / "lib"), str(folder)])
-    sys.path[:0] = [str(folder / "lib"), str(folder)]
-    library = folder / "lib" / "eegdyn"
-    paths = sorted(path for name in given.packages for path in (library / name).rglob("*.py"))
+    parser.add_argument("--only", nargs="+", default=PACKAGES, help="run their share of the sample")
+    given = parser.parse_args()
+    os.chdir(ROOT)
+    KEPT.mkdir(parents=True, exist_ok=True)
+    paths = sorted(path for name in PACKAGES for path in (LIBRARY / name).rglob("*.py"))
     every = [mutant for path in paths for mutant in mutants(path)]
-    lines = {package: covering(package, folder) for package in given.packages}
-    for name in _SLOW_TO_IMPORT:
+    sample = random.Random(given.seed).sample(every, given.count)
+    for name in _SLOW_TO_IMPORT.split():
         import_module(name)
-    sys.dont_write_bytecode = True
-    for package, data in lines.items():  # Or every fault would seem to be caught.
-        if is_caught(sorted(data.measured_contexts() - {""})[::15], folder):
+    for package in given.only:
+        (data, times), counts = survey(package), Counter[bool]()
+        whole = LIBRARY / package / "__init__.py"
+        if is_caught(
+            whole, whole.read_text(encoding="utf-8"), sorted(times, key=times.__getitem__)
+        ):
             sys.exit(f"The tests of {package} fail with no fault planted.")
-    counts: Counter[tuple[str, bool]] = Counter()
-    for path, line, module, mutation in random.Random(given.seed).sample(every, given.count):
-        package = path.relative_to(library).parts[0]
-        changed = module.deep_replace(mutation.original_node, mutation.mutated_node).code
-        reached = lines[package].contexts_by_lineno(str(path))
-        tests = set(reached.get(line, []))
-        if tests <= {""}:  # A constant, or a line within a statement: any test of the file may do.
-            tests = {test for names in reached.values() for test in names}
-        path.write_text(changed, encoding="utf-8")
-        for compiled in path.parent.glob(f"__pycache__/{path.stem}.*.pyc"):
-            compiled.unlink()
-        caught = is_caught(sorted(tests - {""}) or [f"tests/{package}"], folder)
-        path.write_text(module.code, encoding="utf-8")
-        counts[package, caught] += 1
-        difference = difflib.ndiff(module.code.splitlines(), changed.splitlines())
-        print("caught" if caught else "MISSED", f"{path.relative_to(library)}:{line}", flush=True)
-        if not caught:
-            print(*(row for row in difference if row[0] in "+-"), sep="\n", flush=True)
-    for package in given.packages:
-        print(f"{package}: {counts[package, True]} caught, {counts[package, False]} missed")
-    shutil.rmtree(folder)
+        for path, line, module, mutation in (m for m in sample if whole.parent in m[0].parents):
+            changed = module.deep_replace(mutation.original_node, mutation.mutated_node).code
+            reached = data.contexts_by_lineno(str(path))
+            tests = set(reached.get(line, [])) - {""}
+            # For a constant, any test of its file may do.
+            tests = tests or {test for names in reached.values() for test in names} - {""}
+            caught = is_caught(path, changed, sorted(tests or times, key=times.__getitem__))
+            counts[caught] += 1
+            print("caught" if caught else "MISSED", f"{path.relative_to(LIBRARY)}:{line}")
+            difference = difflib.ndiff(module.code.splitlines(), changed.splitlines())
+            print(
+                *(row for row in difference if row[0] in "+-" and not caught), sep="\n", flush=True
+            )
+        print(f"{package}: {counts[True]} caught, {counts[False]} missed", flush=True)
 
 
 if __name__ == "__main__":
