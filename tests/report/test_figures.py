@@ -119,3 +119,50 @@ def test_a_time_course_is_the_median_good_channel(table, heads, stretch, unit):
         lines[-1].get_xydata(), np.c_[(expected.index + 2) / unit, expected], equal_nan=True
     )
     assert len(lines) == 5 and figures.time_courses(one[one["start"] == 0]) is None
+
+
+def test_a_score_that_cannot_be_tested_says_why_and_an_unknown_one_names_the_others(table):
+    few = table[table["subject"] < 4].assign(age=table["subject"], details="age")
+    said = wording.correlations(correlate(few, "age"), "age")
+    assert len(said) == 2 and said[0].endswith("(4 people): too few to test.")
+    with pytest.raises(ValueError, match=r"are: age\."):
+        correlate(few, "weight")
+
+
+def test_every_axis_says_what_it_shows(table, compared, heads):
+    (ax,) = figures.effects(compared[compared["channel"] == ""]).axes
+    names = [
+        "Alpha power",
+        "Euler number",
+        "Determinism",
+        "Lempel-Ziv complexity",
+        "Katz dimension",
+    ]
+    assert [tick.get_text() for tick in ax.get_yticklabels()] == names
+    assert ax.get_ylim() == (4.5, -0.5) and ax.get_xlabel().startswith("“task” minus “rest”")
+    assert list(ax.lines[0].get_xdata()) == [0, 0]
+    courses = figures.time_courses(table[table["subject"] == 0])
+    assert [ax.get_title() for ax in courses.axes[:5]] == ["Alpha power (µV²)", *names[1:]]
+    assert [ax.axison for ax in courses.axes] == [True] * 5 + [False]
+    (legend,) = courses.legends
+    assert [text.get_text() for text in legend.get_texts()] == ["rest", "task"]
+    colors = [line.get_color() for line in legend.get_lines()]
+    assert [line.get_color() for line in courses.axes[0].lines] == colors == list(COLORS[:2])
+    assert courses.get_supxlabel().endswith("(s)")
+    maps = figures.scalp_maps(table, PLACES)
+    assert [ax.get_ylabel() for ax in maps.axes[:10] if ax.get_ylabel()] == ["rest", "task"]
+    assert maps.axes[0].get_title() == "Alpha power\n(log₁₀ µV²)"
+    ((_, _, pair),) = comparison.pairs(table, columns.measures(table))
+    people = figures.people(compared, pair).axes[0]
+    assert [(t.get_position()[0], t.get_text()) for t in people.get_xticklabels()] == [
+        (0, "rest"),
+        (1, "task"),
+    ]
+
+
+def test_margins_are_set_in_inches():
+    figure = figures.framed(plt.figure(figsize=(8, 4)), 2, 1, 0.5, wspace=0.7)
+    at = figure.subplotpars
+    assert (at.left, at.bottom, at.top, at.wspace) == (0.25, 0.25, 0.875, 0.7) and at.right < 1
+    assert figures.room_for(["a"]) < figures.room_for(["a" * 20]) < figures.room_for(["a" * 99]) < 3
+    plt.close(figure)

@@ -174,3 +174,49 @@ def test_the_released_import_works_and_plots_does_not_import_cohort():
     assert released is report_html
     code = "import sys, eegdyn.plots.report; sys.exit('eegdyn.cohort' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_table_of_numbers_names_its_conditions_and_gives_each_row_its_result(study):
+    compared = compare_conditions(study).iloc[[0, -1]]
+    shown = page._numbers(compared)
+    assert list(shown)[:4] == ["People", "“open”", "“<b>$closed^$”", "Difference"]
+    assert list(shown)[4:] == ["In SDs", "Corrected p", "Result"]
+    assert shown["Result"].tolist() == [compared["result"].iloc[0], compared["spectrum"].iloc[1]]
+    few = page._numbers(compare_conditions(study[study["subject"] < "p2"].assign(subject=""))[:1])
+    assert few.shape == (1, 4) and few["People"].item() == "2 and 2" and "[" not in few.iat[0, 3]
+    assert page._intervals(compared.assign(p=np.nan), "p", "low", "high", ".2f") == ["–", "–"]
+    table = page._html(pd.DataFrame({"a": [1.23456, np.nan]}).rename_axis("unwanted"))
+    assert re.findall("<td>(.*)</td>", table) == ["1.235", "–"] and "unwanted" not in table
+
+
+@pytest.mark.parametrize(
+    ("part", "name"),
+    [
+        ("page._z_scores", "The table of z-scores"),
+        ("doubts.doubts", "The list of doubts"),
+        ("methods.methods", "The comparison and the methods"),
+        ("figures.time_courses", "The time courses"),
+        ("figures.people", "The figure of people"),
+    ],
+)
+def test_a_part_that_fails_is_named_and_costs_no_other(study, part, name, monkeypatch):
+    monkeypatch.setattr(page, "ILLUSTRATED", 0)
+    for drawing in ("scalp_maps", "time_courses", "people"):
+        monkeypatch.setattr(page.figures, drawing, lambda *_: None)
+    monkeypatch.setattr(f"eegdyn.report.{part}", lambda *_: plt.figure() and 1 / 0)
+    table, before = study.query("subject == 'p0' and channel == 'O1'"), plt.get_fignums()
+    document = report_html(table, cohort.Settings(), gone)
+    assert re.findall("<li>([^<]*) could not be made: division", document) == [name]
+    assert plt.get_fignums() == before and "p0-1" in document
+
+
+def test_the_inventory_counts_each_file_s_channels_windows_and_bad_rows():
+    rows = {"file": list("aaaab"), "channel": list("xyxyx"), "start": [0, 0, 4, 4, 0]}
+    rows |= {"sfreq": [255.98] * 4 + [173.61], "bad": [1, 0, 0, 0, 0], "condition": ["", *"pqpq"]}
+    assert page._inventory(pd.DataFrame(rows)).to_dict("list") == {
+        "Conditions": ["p, q", "q"],
+        "Channels": [2, 1],
+        "Rate (Hz)": ["256", "173.6"],
+        "Windows": [2, 1],
+        "Rows marked bad": ["25%", "0%"],
+    }

@@ -77,7 +77,8 @@ class Swings:
         for _ in range(2):
             x = ndimage.uniform_filter1d(x, max(1, round(0.1 * sfreq)), mode="nearest")
         x = x[:: self.step]
-        self.size = x - ndimage.median_filter(x, 3 * _SWING_RATE + 1, mode="nearest")
+        width = min(3 * _SWING_RATE + 1, 2 * x.size - 1)  # SciPy 1.15 crashes on a wider one.
+        self.size = x - ndimage.median_filter(x, width, mode="nearest")
         # What is usual follows the recording by the half minute, or deep sleep would be one long
         # swing. It is the SD of the narrower side, which blinks leave alone however frequent.
         parts = np.array_split(self.size, max(1, x.size // (30 * _SWING_RATE)))
