@@ -125,3 +125,21 @@ def test_a_column_named_as_a_comparisons_does_not_stop_the_writing(raws, tmp_pat
     design = pd.DataFrame({"file": list(raws), "first": [1, 0, 1]})
     feature_table(raws, subjects=design, out=tmp_path / "t.csv", **QUICK)
     assert read_table(tmp_path / "t.csv")["first"].tolist() == [1, 0, 1]
+
+
+def test_a_table_made_on_windows_finds_its_files(write, tmp_path):
+    for folder in "12":
+        (tmp_path / folder).mkdir()
+        write(f"{folder}/a.csv", seconds=2)
+    design = pd.DataFrame({"file": ["2\\a.csv", "1\\a.csv"], "condition": ["two", "one"]})
+    assert feature_table(tmp_path, conditions=design, **QUICK)["condition"].tolist() == [
+        "one",
+        "two",
+    ]
+
+
+def test_annotations_are_not_suggested_once_a_table_gives_the_conditions(simulate):
+    raw = simulate().set_annotations(mne.Annotations([0, 10], 10, ["x", "y"]))
+    design = pd.DataFrame({"file": ["a"], "condition": ["rest"]})
+    assert len(feature_table({"a": raw}, **QUICK).attrs["doubts"]["a"]) == 1
+    assert feature_table({"a": raw}, conditions=design, **QUICK).attrs["doubts"]["a"] == []

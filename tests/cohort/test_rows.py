@@ -209,3 +209,9 @@ def test_each_row_says_how_much_blinking_and_muscle_is_left(simulate):
     plain, blinking, tense = feature_table(raw, **QUICK)[["blink", "muscle"]].to_numpy()
     assert (blinking / plain > [1.5, 0.98]).all() and (tense / plain > [0.8, 1.5]).all()
     assert blinking[1] / plain[1] < 1.02 and tense[0] / plain[0] < 1.2
+
+
+def test_a_window_s_own_length_decides_what_is_skipped_wherever_it_starts(simulate):
+    raw = simulate().set_annotations(mne.Annotations(0, 9, "BAD_start"))
+    table = feature_table(raw, window=4, families="coupling", progress=False)
+    assert table["start"].min() == 9 and table["note"].str.endswith("this is 4 s").all()

@@ -32,6 +32,8 @@ def export(microvolts, path):
 
 @pytest.mark.parametrize("end", [".edf", ".bdf", ".vhdr", ".set", ".fif", ".fif.gz"])
 def test_eeg_formats(tmp_path, microvolts, end):
+    if end == ".bdf" and not mne.utils.check_version("mne", "1.11"):
+        pytest.skip("this MNE cannot write the test's file")
     raw = read_recording(export(microvolts, tmp_path / f"session_raw{end}"))
     assert raw.ch_names == ["T7", "FC5", "Fz"] and raw.info["sfreq"] == 250
     np.testing.assert_allclose(1e6 * raw.get_data(), microvolts, atol=0.01)

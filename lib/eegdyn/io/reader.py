@@ -36,7 +36,7 @@ _ADVICE = {
 # Warnings of MNE's that say nothing about the signal, or that are reported here in other words.
 _UNIMPORTANT = re.compile(
     "naming conventions|Number of records|meas(urement)? date|head radius|contain different"
-    "|Highpass cutoff|expanding outside|DF Annotations"
+    "|Highpass cutoff|expanding outside|DF Annotations|will be preloaded"
 )
 
 

@@ -104,7 +104,8 @@ def _apply_events(raw: mne.io.BaseRaw, table: pd.DataFrame, request: Request) ->
         import mne_bids  # Slow to import, and seldom needed.
 
         file = sidecars(request.path, "events.tsv")[0]
-        found = mne_bids.events_file_to_annotation_kwargs(file, verbose="error")
+        with mne.use_log_level("error"):
+            found = mne_bids.events_file_to_annotation_kwargs(file)
         texts, onsets, seconds = list(found["description"]), found["onset"], found["duration"]
     onsets, seconds, own = np.array(onsets, dtype=float), np.nan_to_num(seconds), raw.annotations
     own.delete([at for at, text in enumerate(own.description) if not is_break(text)])
