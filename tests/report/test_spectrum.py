@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -89,6 +90,7 @@ def test_the_figure_shows_both_differences_in_sds_between_windows():
         (line,) = ax.collections[0].get_segments()
         assert line[:, 0] == pytest.approx([expected - 0.0179, expected + 0.0179], abs=1e-3)
         assert np.ravel(ax.collections[1].get_offsets()).tolist() == pytest.approx([expected, 0])
+    plt.close(figure)
 
 
 @pytest.mark.parametrize(

@@ -110,9 +110,9 @@ def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
     comes back as it was stored, without the later columns. Nothing that it names is imported.
     """
     text = dict.fromkeys((*TEXT_COLUMNS, *_OPTIONAL_TEXT), str)
-    table = pd.read_csv(
-        path, dtype=text, keep_default_na=False, na_values=[""], float_precision="round_trip"
-    )
+    # Earlier pandas gets a number's last digit right only on request.
+    exact = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
+    table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], **exact)
     if not {"format_version", *TEXT_COLUMNS} <= set(table):
         raise ValueError(f"{path} is not a table of eegdyn's; pass a features.csv that it wrote.")
     if (newest := table["format_version"].max()) > FORMAT_VERSION:
