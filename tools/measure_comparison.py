@@ -10,7 +10,7 @@ from eegdyn import cohort, datasets, stats
 from eegdyn.report import compare_conditions, correlate
 
 MEASURES = ("lempel_ziv", "alpha_power", "euler", "determinism", "katz")
-PEOPLE, DEALS = 16, 300
+PEOPLE, DEALS = 16, 1000
 
 
 def simulated_table(
