@@ -28,23 +28,25 @@ PACKAGES = (
 
 
 def machine() -> str:
-    """The hardware and the versions, in a sentence."""
+    """The hardware. Each topic names its own, since topics can be run apart."""
     processor = platform.processor() or platform.machine()
     if (info := Path("/proc/cpuinfo")).exists():
         lines = info.read_text().splitlines()
         names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
         processor = names[0] if names else processor
+    return f"{os.cpu_count()} cores ({processor})"
+
+
+def software() -> str:
+    """The versions, in a sentence."""
     versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
-    return (
-        f"Measured on {os.cpu_count()} cores ({processor}), {platform.system()}, "
-        f"Python {platform.python_version()}, {versions}."
-    )
+    return f"Measured on {platform.system()}, Python {platform.python_version()}, {versions}."
 
 
 def table(topic: str, rows: list[Row]) -> str:
     """One topic's rows as a Markdown section."""
     lines = [
-        f"## {topic.capitalize()}\n\n`make bench TOPICS={topic}`\n",
+        f"## {topic.capitalize()}\n\n`make bench TOPICS={topic}`, on {machine()}\n",
         "| Task | eegdyn | Peer | Result | Target |\n|---|---|---|---|---|",
     ]
     for row in rows:
@@ -62,14 +64,14 @@ def main() -> None:
     args = parser.parse_args()
     if unknown := set(args.topics) - set(TOPICS):
         parser.error(f"unknown topic {', '.join(sorted(unknown))}; choose from {', '.join(TOPICS)}")
-    print(machine())
+    print(software())
     saved = SAVED.read_text(encoding="utf-8").strip().split("\n\n## ")[1:]
     sections = {part.partition("\n")[0].lower(): f"## {part}" for part in saved}
     for topic in args.topics or TOPICS:
         sections[topic] = table(topic, importlib.import_module(f"bench_{topic}").run())
         print(f"\n{sections[topic]}", flush=True)
     if args.save:
-        page = [machine(), *(sections[topic] for topic in sorted(sections))]
+        page = [software(), *(sections[topic] for topic in sorted(sections))]
         SAVED.write_text("\n\n".join(page) + "\n", encoding="utf-8")
 
 

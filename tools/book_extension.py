@@ -8,9 +8,11 @@ from typing import Any
 
 import nbformat
 from docutils import nodes
+from numpy.typing import ArrayLike
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util.docutils import SphinxDirective
+from sphinx.util.typing import stringify_annotation
 
 from eegdyn import claims
 from eegdyn.plots.display import SIMULATED_NOTICE
@@ -160,6 +162,13 @@ def _drop_thebe(_: Sphinx, page: str, template: str, context: dict[str, Any], tr
     ]
 
 
+def _name_array_like(app: Sphinx, what: str, name: str, *_: Any) -> None:
+    """Autodoc spells NumPy's ArrayLike out as a long union of private types."""
+    spelled_out = stringify_annotation(ArrayLike, "smart")
+    hints = app.env.temp_data.get("annotations", {}).get(name, {})
+    hints.update({key: hint.replace(spelled_out, "array_like") for key, hint in hints.items()})
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("chapter-figure", ChapterFigure)
     app.add_directive("simulated-notice", SimulatedNotice)
@@ -167,6 +176,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("verdict-lines", VerdictLines)
     app.add_css_file("book.css")
     app.connect("config-inited", _configure)
+    app.connect("autodoc-process-signature", _name_array_like, priority=600)
     app.connect("source-read", _expand)
     app.connect("html-page-context", _drop_thebe)
     return {"parallel_read_safe": True}
