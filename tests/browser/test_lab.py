@@ -15,6 +15,15 @@ from playwright.sync_api import expect
 from tools import conventions, notebooks, student
 
 pytestmark = pytest.mark.browser
+# JupyterLab draws a notebook in idle moments, and MyST then draws its text again. An element that
+# is found before that ends may be gone when it is used.
+DRAWN = """notebook => new Promise((resolve, reject) => {
+    let timer;
+    const restart = () => { clearTimeout(timer); timer = setTimeout(resolve, 2000); };
+    new MutationObserver(restart).observe(notebook, {childList: true, subtree: true});
+    setTimeout(() => reject(new Error("the notebook is still being drawn")), 60000);
+    restart();
+})"""
 
 
 @pytest.fixture(scope="module", params=["plain", "myst"])
@@ -73,6 +82,7 @@ def lab(browser, tmp_path_factory, request):
                 "?.status === 'idle'"
             )
             expect(page.locator(".jp-Notebook h1")).to_be_visible(timeout=60_000)
+            page.locator(".jp-Notebook").evaluate(DRAWN)
             assert (page.locator(".jp-Notebook .myst").count() > 0) == (request.param == "myst")
 
         yield show
@@ -99,7 +109,7 @@ def test_a_saved_chapter_reads_well_and_its_solutions_start_folded(page, lab):
 
 def test_a_reference_leads_to_its_figure(page, lab):
     lab(page, "5")
-    page.get_by_role("link", name="the two cohorts").scroll_into_view_if_needed()
+    page.get_by_role("link", name="the two cohorts").evaluate("link => link.scrollIntoView()")
     caption = page.locator(".eegdyn-caption", has_text="Rest against arithmetic")
     expect(caption).not_to_be_in_viewport()
     page.get_by_role("link", name="intervals", exact=True).evaluate("link => link.click()")
