@@ -1,6 +1,7 @@
 """Files of events and stages beside a recording."""
 
 import mne
+import numpy as np
 import pytest
 
 from eegdyn.cohort import CohortWarning, feature_table
@@ -76,6 +77,44 @@ def test_labels_on_a_joined_recording_are_doubted(simulate, tmp_path):
     raw = simulate().set_annotations(mne.Annotations(10, 0, "BAD_gap"))
     with pytest.warns(ReadingWarning, match="gaps"):
         labelled(raw, events=tmp_path / "a.txt")
+
+
+@pytest.mark.parametrize("events", ["night_events.tsv", "sub-1_task-a_events.tsv"])
+def test_events_from_another_file_move_with_the_joined_samples(tmp_path, events):
+    """Seconds 10-13 and 23-30 are lost, and each condition has an amplitude of its own."""
+    time = np.r_[0:1000, 1300:2300, 3000:4000] / 100
+    size = np.select([time < 12, time < 30], [10, 30], 90)
+    rows = np.c_[time, size * np.random.default_rng(0).normal(size=time.size)]
+    path = tmp_path / ("night.csv" if events[0] == "n" else "sub-1_task-a_eeg.csv")
+    np.savetxt(path, rows, "%.2f", ",", header="time (s),Cz (uV)", comments="")
+    (tmp_path / events).write_text(
+        "onset\tduration\ttrial_type\n0\t12\tlow\n12\t18\tmid\n30\t10\thigh\n"
+    )
+    with pytest.warns(ReadingWarning, match="moved"):
+        table = feature_table(path, salvage=True, conditions="annotations", **QUICK)
+    assert table["start"].tolist() == [0, 5, 10, 15, 20, 25]
+    sizes = table["condition"].map({"low": 10, "mid": 30, "high": 90})
+    np.testing.assert_allclose(table["amplitude"], sizes, rtol=0.15)
+
+
+def test_a_comma_that_may_part_thousands_is_doubted(write, tmp_path):
+    path = write("a.csv")
+    (tmp_path / "e.txt").write_text("onset;label\n0;W\n5,000;N2\n")
+    with pytest.warns(ReadingWarning, match="5,000"):
+        assert labelled(path, events=tmp_path / "e.txt")[1] == (5, "N2")
+    (tmp_path / "f.txt").write_text("file;income;height\na.csv;1,234;1,75\n")
+    with pytest.warns(ReadingWarning, match="1,234") as caught:
+        table = feature_table(path, subjects=tmp_path / "f.txt", **QUICK)
+    assert len(caught) == 1 and table.loc[0, ["income", "height"]].tolist() == [1.234, 1.75]
+
+
+@pytest.mark.parametrize(
+    ("argument", "text"), [("events", "0,闭眼\n"), ("conditions", "file,condition\na.csv,闭眼\n")]
+)
+def test_a_guessed_encoding_is_doubted(write, tmp_path, argument, text):
+    (tmp_path / "t.txt").write_text(text, "gbk")
+    with pytest.warns(ReadingWarning, match="t.txt.*UTF-8"):
+        labelled(write("a.csv"), **{argument: tmp_path / "t.txt"})
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ ROWS = [["file", "subject"], ["a 1.edf", "Пётр"], ["b.edf", "Smith, J; jr"]]
 
 def cells(tmp_path, text, encoding="utf-8"):
     (tmp_path / "a.csv").write_bytes(text.encode(encoding))
-    return read_cells(tmp_path / "a.csv")
+    return read_cells(tmp_path / "a.csv", [])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251"])
@@ -60,13 +60,13 @@ def test_a_workbook_gives_its_longest_sheet(tmp_path):
     for row in (["file", None, "age"], [" a.edf ", " ", 31]):
         sheet.append(row)
     book.save(tmp_path / "a.XLSX")
-    assert read_cells(tmp_path / "a.XLSX") == [["file", "", "age"], ["a.edf", "", "31"]]
+    assert read_cells(tmp_path / "a.XLSX", []) == [["file", "", "age"], ["a.edf", "", "31"]]
 
 
 def test_a_stray_byte_is_refused_unless_it_is_in_a_comment(tmp_path):
     text = "file,subject\na,Zoë Lâgô\nb,Zoë Lâgô\n".encode()
     (tmp_path / "a.csv").write_bytes(b"# \xeb\n" + text)
-    assert len(read_cells(tmp_path / "a.csv")) == 3
+    assert len(read_cells(tmp_path / "a.csv", [])) == 3
     (tmp_path / "a.csv").write_bytes(text.replace("ë".encode(), b"\xeb", 1))
     with pytest.raises(ValueError, match="unreadable letter"):
-        read_cells(tmp_path / "a.csv")
+        read_cells(tmp_path / "a.csv", [])

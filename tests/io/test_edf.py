@@ -4,7 +4,9 @@ import edfio
 import numpy as np
 import pytest
 
+from eegdyn.io.damage import across_gaps
 from eegdyn.io.quality import good_stretches
+from eegdyn.io.record import record_of
 from tests.io.helpers import assert_microvolts, doubts, marks, read, told
 
 
@@ -50,6 +52,9 @@ def test_events_move_with_the_joined_records(paused, waves):
     ]
     assert_microvolts(raw, waves[:1, :1000], atol=0.01)
     assert list(doubts(raw)) == ["gaps", "events_outside"] and doubts(raw)["gaps"]["count"] == 2
+    # Another file counts from the first sample. Seconds 4-23.5 and 27.5-29.5 are lost.
+    moved, _ = across_gaps(np.array([1, 9, 24, 28, 30]), raw, record_of(raw))
+    assert moved == pytest.approx([1, 4, 4.5, 8, 8.5])
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,8 @@ import struct
 import numpy as np
 import pytest
 
+from eegdyn.io.damage import across_gaps
+from eegdyn.io.record import record_of
 from tests.io.helpers import assert_microvolts, doubts, marks, read, told
 
 STAMPS = 100 + np.arange(2000) / 250
@@ -110,6 +112,8 @@ def test_markers_move_with_the_joined_samples(xdf, eeg, lost, late):
         read(path)
     raw = read(path, salvage=True)
     assert sorted(marks(raw)) == [(2, 0, "a"), (4, 0, "BAD_gap"), (4, 0, "b"), (6, 0, "c")]
+    moved, _ = across_gaps(np.array([2, 6 + lost]), raw, record_of(raw))
+    assert moved == pytest.approx([2, 6], abs=0.003)
 
 
 def test_markers_follow_a_clock_that_wanders(xdf, eeg):

@@ -199,6 +199,19 @@ def test_blinks_at_one_channel_and_muscle_everywhere_are_found_with_their_sizes(
     assert doubts.artefacts(louder) == {}
 
 
+@pytest.mark.parametrize(("kept", "are_blinks"), [(["Fp1", "O1"], False), (["Cz", "O1"], True)])
+def test_swings_that_a_frontal_channel_lacks_are_not_called_blinks(kept, are_blinks):
+    rng = np.random.default_rng(0)
+    table = simulated_table(8, True, 0, rng).query("channel in @kept").reset_index(drop=True)
+    table["blink"] = rng.lognormal(0, 0.002, len(table))
+    task = table["condition"] == "task"
+    # The front moves the other way in half of the people, so that the head shows nothing.
+    odd = pd.factorize(table["subject"])[0] % 2
+    table["blink"] *= np.where(task, np.where(table["channel"] == "O1", 1.2, 0.5 * 4**odd), 1)
+    said = doubts.artefacts(table)["rest", "task"]
+    assert "20% more" in said and ("blinks" in said) == are_blinks
+
+
 def test_entries_of_one_kind_are_given_once_with_their_files():
     def record(n):
         padding = Entry("reading", "padding", "From {at} s.", {"at": n})

@@ -1,14 +1,12 @@
 """What up to two minutes, spread over a recording, say of its hum and of each channel."""
 
-import re
-
 import mne
 import numpy as np
 import pandas as pd
 from scipy import signal
 
 from eegdyn.cleaning.screening import RAIL_UV
-from eegdyn.io.channels.labels import derivation, standard_name
+from eegdyn.io.channels.labels import FRONTAL, scalp_row
 from eegdyn.io.faults import MAINS, prominence
 from eegdyn.io.quality import brain_channels
 
@@ -16,13 +14,6 @@ _PIECES, _PIECE_SECONDS, _SHORTEST_SECONDS = 60, 2.0, 0.5
 # Beyond this the notches would cost more time than so faint a hum is worth, unless it shows.
 _HIGHEST_HARMONIC = 5
 _LOWEST_FOLDED_HZ = 30  # Below it a line cannot be told from a rhythm of the brain.
-_FRONTAL = ("Fp", "AF", "F")  # The nearest to the eyes first.
-
-
-def _row(name: str) -> str:
-    """The row of the scalp in which a channel lies, such as "Fp" or "C", or "" if it has none."""
-    site = standard_name(name) or (derivation(name) or [""])[0]
-    return re.sub(r"(\d+h?|z)$", "", site)
 
 
 class Survey:
@@ -50,8 +41,8 @@ class Survey:
 
         table = self.channels = pd.DataFrame({"type": raw.get_channel_types(picks)}, index=names)
         table.loc[table.index.str.contains("(?i)ecog|lfp|seeg"), "type"] = "ecog"  # As labelled.
-        table["row"] = [_row(name) if kind == "eeg" else "" for name, kind in table["type"].items()]
-        table["near_eyes"] = table["row"].isin([*_FRONTAL, ""])
+        table["row"] = table.index.map(scalp_row).where(table["type"] == "eeg", "")
+        table["near_eyes"] = table["row"].isin([*FRONTAL, ""])
         table["marked"] = table.index.isin(raw.info["bads"])
         table["still"] = np.mean(np.ptp(pieces, axis=2) == 0, axis=1) > 0.5
         table["offset"] = np.abs(np.median(pieces, axis=(1, 2)))
@@ -113,5 +104,5 @@ class Survey:
     def frontal(self, bad: dict[str, str]) -> list[str]:
         """The frontal channels that can show blinks, the nearest to the eyes first."""
         table = self.channels[~self.channels["marked"]]
-        names = [name for row in _FRONTAL for name in table.index[table["row"] == row]]
+        names = [name for row in FRONTAL for name in table.index[table["row"] == row]]
         return [name for name in names if bad.get(name) in (None, "unsteady")]

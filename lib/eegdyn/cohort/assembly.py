@@ -11,7 +11,7 @@ import pandas as pd
 from eegdyn import __version__
 from eegdyn.cleaning import Cleaning
 from eegdyn.cohort.design import Design, folded
-from eegdyn.cohort.events import number
+from eegdyn.cohort.events import doubt_commas, number
 from eegdyn.cohort.measures import ALL_FAMILIES, Battery
 from eegdyn.cohort.settings import Settings
 from eegdyn.cohort.storage import FORMAT_VERSION, with_text_columns
@@ -46,6 +46,7 @@ def _details(design: Design, battery: Battery) -> dict[str, dict[str, Any]]:
             unused.append(name)
         elif np.isfinite(list(numbers.values())).all():
             details[name] = numbers
+            design.record += doubt_commas(known.values(), f"the column {name}")
         else:
             spelt = design.unify(known.values())
             details[name] = {file: spelt[cell] for file, cell in known.items()}

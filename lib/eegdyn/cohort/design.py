@@ -81,14 +81,14 @@ def _header(rows: list[list[str]]) -> tuple[int, list[str]]:
     return found
 
 
-def read_files(given: FileTable, name: str) -> list[dict[str, str]]:
+def read_files(given: FileTable, name: str, record: list[Entry]) -> list[dict[str, str]]:
     """The rows of a table of files, which is the argument `name`, by their headings."""
     if isinstance(given, pd.DataFrame):
         cells = given.astype(object).where(given.notna(), "").to_numpy().tolist()
         rows = [[str(cell).strip() for cell in row] for row in [list(given), *cells]]
     else:
         try:
-            rows = read_cells(given)  # type: ignore[arg-type]
+            rows = read_cells(given, record)  # type: ignore[arg-type]
         except ValueError as error:
             raise ValueError(f"{argument(name, str(given))} could not be read: {error}") from error
     at, header = _header(rows)
@@ -125,7 +125,7 @@ def _join(design: Design, given: FileTable, name: str, sources: Mapping[str, Sou
     folder = Path() if isinstance(given, pd.DataFrame) else Path(given).expanduser().parent
     known, unmatched = _index(sources), []
     rows: dict[str, dict[str, str]] = {}
-    for row in read_files(given, name):
+    for row in read_files(given, name, design.record):
         entry = row.pop("file")
         path = Path(os.path.expanduser(entry.replace("\\", "/")))
         end = path.as_posix()

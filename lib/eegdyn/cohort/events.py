@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import mne
@@ -12,9 +12,10 @@ import numpy as np
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.spelling import argument, listed
 from eegdyn.io.channels.units import unit_named
+from eegdyn.io.damage import across_gaps
 from eegdyn.io.events import annotate
 from eegdyn.io.marks import as_event, is_break
-from eegdyn.io.record import READING, Entry, add_to_record
+from eegdyn.io.record import READING, Entry, add_to_record, record_of
 from eegdyn.io.tables import read_cells
 from eegdyn.io.tables.timing import SECONDS
 
@@ -51,6 +52,16 @@ def number(cell: str) -> float:
         return float(unicodedata.normalize("NFKC", cell).replace("−", "-").replace(",", "."))
     except ValueError:
         return np.nan
+
+
+def doubt_commas(cells: Iterable[str], where: str) -> list[Entry]:
+    """A doubt about numbers such as 1,234, unless another shows the comma to be a decimal mark."""
+    commas = [cell for cell in cells if "," in cell and np.isfinite(number(cell))]
+    if not commas or not all(re.fullmatch(r"[-+−]?[1-9]\d{0,2},\d{3}", cell) for cell in commas):
+        return []
+    wording = "In {where}, {cell} was read as {value:g}. If commas part thousands, remove them."
+    facts = {"where": where, "cell": commas[0], "value": number(commas[0])}
+    return [Entry(READING, "commas", wording, facts, doubt=True)]
 
 
 def _words(cell: str) -> list[str]:
@@ -121,9 +132,8 @@ def _are_ends(onsets: Floats, seconds: Floats) -> bool:
     return bool(fit_as_ends and ((onsets + seconds)[:-1] > onsets[1:]).any())
 
 
-def _from_table(path: Path, epoch: float) -> tuple[Floats, Floats, list[str], str]:
+def _from_table(rows: list[list[str]], epoch: float) -> tuple[Floats, Floats, list[str], str]:
     """Onsets, durations (NaN or 0 where unknown), labels, and how the file was understood."""
-    rows = read_cells(path)
     if max(map(len, rows)) > 1:  # In one column, a blank row is an epoch that was not scored.
         rows = [row for row in rows if row]
     first, places = _layout(rows)
@@ -158,11 +168,14 @@ def _from_mne(path: Path, raw: mne.io.BaseRaw) -> tuple[Floats, Floats, list[str
 
 def apply_events(raw: mne.io.BaseRaw, path: Path, epoch: float) -> None:
     """Put a file's events in place of the recording's own. Marks of damage stay."""
+    said: list[Entry] = []
     try:
         if path.suffix.lower() in (".edf", ".bdf", ".fif"):
             onsets, lengths, labels, how = _from_mne(path, raw)
         else:
-            onsets, lengths, labels, how = _from_table(path, epoch)
+            rows = read_cells(path, said)
+            onsets, lengths, labels, how = _from_table(rows, epoch)
+            said += doubt_commas((cell for row in rows for cell in row), path.name)
     except (OSError, ValueError) as error:
         cause = str(error).rstrip(".")
         raise ValueError(f"{argument('events', str(path))} could not be read: {cause}.") from error
@@ -170,16 +183,17 @@ def apply_events(raw: mne.io.BaseRaw, path: Path, epoch: float) -> None:
     later = np.r_[np.unique(onsets), np.inf]
     stops = np.where(lengths > 0, onsets + lengths, later[np.searchsorted(later, onsets, "right")])
     facts = {"file": str(path.absolute()), "name": path.name, "epoch": epoch, "how": how}
-    said = [Entry(READING, "events", "The labels are those of {name}, {how}.", facts)]
+    said.append(Entry(READING, "events", "The labels are those of {name}, {how}.", facts))
+    # MNE's own annotations count only the samples that are stored.
+    record = [] if path.suffix.lower() == ".fif" else record_of(raw)
+    (onsets, stops), moved = across_gaps(np.array([onsets, stops]), raw, record)
+    said += moved
     # Scorers leave out the last, broken epoch. More than that is a wrong length or unit.
     reach = max(onsets.max(), stops[np.isfinite(stops)].max(initial=0))
     if reach > end + epoch or stops.max() < end - epoch and np.all(lengths == epoch):
         wording = "Those labels reach {reach:g} s, and the recording {end:g} s. Check {remedy}."
         facts = {"reach": reach, "end": end, "remedy": {"epoch": epoch}}
         said.append(Entry(READING, "events_length", wording, facts, doubt=True))
-    if "BAD_gap" in raw.annotations.description:
-        wording = "Those labels were laid on the joined recording, which lacks its gaps."
-        said.append(Entry(READING, "events_gap", wording, doubt=True))
     raw.annotations.delete([not is_break(text) for text in raw.annotations.description])
     onsets, stops = onsets.clip(0, end), stops.clip(0, end)
     kept = (stops > onsets) & (np.array(labels) != "")

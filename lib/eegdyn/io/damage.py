@@ -1,6 +1,6 @@
 """Gaps and missing values: refused, or on request bridged and marked as bad."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import mne
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.mne_private import samples
 from eegdyn.io.channels.labels import find_channel
+from eegdyn.io.record import READING, Entry
 from eegdyn.io.request import Request
 
 Place = Callable[[int], str]  # Says where in its file a sample is.
@@ -47,6 +48,27 @@ def mark_gaps(onsets: Floats, where: str, request: Request) -> mne.Annotations:
 def joined_times(times: Floats, recorded: Floats, lost: Floats) -> Floats:
     """Move times into a joined recording, given how much had been lost by some recorded times."""
     return times - np.interp(times, np.maximum.accumulate(recorded), lost)
+
+
+def note_lost(joins: Floats, seconds: Floats, request: Request) -> None:
+    """Record how much time a clock shows to be lost at each join, for events from other files."""
+    if joins.size and (seconds > 0).all():  # A clock that steps back says nothing of the loss.
+        request.tell("lost_time", "", joins=joins, seconds=seconds)
+
+
+def across_gaps(
+    times: Floats, raw: mne.io.BaseRaw, record: Iterable[Entry]
+) -> tuple[Floats, list[Entry]]:
+    """Move the times of another file's events with the joined samples, and say what was done."""
+    wording = "Those events were laid on the joined recording, which lacks its gaps."
+    known = [entry.facts for entry in record if entry.kind == "lost_time"]
+    if known:
+        joins, after = np.array(known[0]["joins"]), np.cumsum(known[0]["seconds"])
+        lost = np.column_stack([after - known[0]["seconds"], after]).ravel()
+        times = joined_times(times, joins.repeat(2) + lost, lost)
+        wording = "Those events were taken to count the time in gaps, and moved with the samples."
+    has_gaps = known or "BAD_gap" in raw.annotations.description
+    return times, [Entry(READING, "events_gap", wording, doubt=True)] if has_gaps else []
 
 
 def fill_missing(

@@ -10,6 +10,7 @@ import pandas as pd
 
 from eegdyn._runtime.spelling import listed
 from eegdyn.cohort.rows import FAULTS, LITTLE_GAMMA, LITTLE_SLOW
+from eegdyn.io.channels.labels import FRONTAL, scalp_row
 from eegdyn.io.record import Entry
 from eegdyn.report import columns, comparison, spectrum
 from eegdyn.report.columns import is_bad, text
@@ -78,6 +79,16 @@ def _share_of_gain(pair: comparison.Pair, row: dict[str, Any]) -> float:
     return pair.test("size", row["channel"])["difference"] / row["difference"]
 
 
+def _trace(name: str, rows: list[dict[str, Any]], channels: list[str]) -> tuple[str, Any]:
+    """What to call a trace in which these rows differ, and the row that shows it best."""
+    word = _TRACES[name]
+    front = [channel for channel in channels if scalp_row(channel) in FRONTAL]
+    if name == "blink" and front:  # A blink that shows anywhere shows there too.
+        near = [row for row in rows if scalp_row(row["channel"]) in (*FRONTAL, "")]
+        word, rows = (word, near) if near else ("slow swings far from the eyes", rows)
+    return word, max(rows, key=lambda row: (not row["channel"], abs(row["difference"])))
+
+
 def artefacts(table: pd.DataFrame) -> dict[tuple[str, str], str]:
     """For each two conditions that differ in the blinks or muscle left in them, a warning."""
     found, names = {}, [name for name in _TRACES if name in table]
@@ -91,15 +102,15 @@ def artefacts(table: pd.DataFrame) -> dict[tuple[str, str], str]:
             if name == "muscle":  # It is in microvolts, so a mere change of gain moves it too.
                 rows = [row for row in rows if _share_of_gain(pair, row) < 0.8]
             if rows:
-                row = max(rows, key=lambda row: (not row["channel"], abs(row["difference"])))
+                word, row = _trace(name, rows, pair.channels)
                 where = f" at {row['channel']}" if row["channel"] else ""
                 more = second if row["difference"] > 0 else first
                 size = 10 ** abs(row["difference"]) - 1
-                said.append(f"{_TRACES[name]} ({size:.0%} more in “{more}”{where})")
+                said.append(f"{word} ({size:.0%} more in “{more}”{where})")
         if said:
             found[first, second] = (
                 f"“{second}” and “{first}” differ in what looks like {joined(said)}. That alone "
-                "can move any measure, and matching the spectra does not remove it."
+                "can move any measure, and matching the spectra may not remove it."
             )
     return found
 

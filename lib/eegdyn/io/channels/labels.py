@@ -6,6 +6,8 @@ from functools import cache
 
 import mne
 
+#: The rows of the scalp that blinks reach most, the nearest to the eyes first.
+FRONTAL = ("Fp", "AF", "F")
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _LOOKALIKES = str.maketrans("АСМОРТ", "ACMOPT")  # Cyrillic, as typed on a Russian keyboard.
 _EARS = r"(?:a1|a2|m1|m2)"
@@ -67,6 +69,12 @@ def derivation(label: str) -> tuple[str, str] | None:
     if len(sites) == 2 and sites[0] and sites[1] and not standard_name(label):
         return sites[0], sites[1]
     return None
+
+
+def scalp_row(label: str) -> str:
+    """Return the row of the scalp in which a channel lies, such as "Fp", or "" if it has none."""
+    site = standard_name(label) or (derivation(label) or [""])[0]
+    return re.sub(r"(\d+h?|z)$", "", site)
 
 
 def suggests_eeg(label: str) -> bool:

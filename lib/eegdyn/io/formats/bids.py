@@ -12,6 +12,7 @@ import pandas as pd
 
 from eegdyn.io.channels.kinds import type_named
 from eegdyn.io.channels.labels import find_channel
+from eegdyn.io.damage import across_gaps
 from eegdyn.io.events import mark_trials, place_events
 from eegdyn.io.marks import as_event, is_break
 from eegdyn.io.request import Request
@@ -113,8 +114,10 @@ def _apply_events(raw: mne.io.BaseRaw, table: pd.DataFrame, request: Request) ->
         # Converters copy marks into the sidecar. Any other trial type is a condition.
         is_mark = text in own.description or (text == "boundary" and not seconds[at])
         texts[at] = text if is_mark else as_event(text)
-    place_events(raw, onsets, onsets + seconds, texts, request)
+    (starts, stops), moved = across_gaps(np.array([onsets, onsets + seconds]), raw, request.record)
+    place_events(raw, starts, stops, texts, request)
     request.tell("events", "The events are the {count:,} of the BIDS events.tsv.", count=len(texts))
+    request.record += moved
 
 
 def _apply_epochs(raw: mne.io.BaseRaw, seconds: object, request: Request) -> None:

@@ -15,7 +15,7 @@ from eegdyn.io.blocks import excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES, set_types, settle_types, stated_types
 from eegdyn.io.channels.labels import channel_type, suggests_eeg
 from eegdyn.io.channels.units import VOLTS, settle_units, unit_named
-from eegdyn.io.damage import joined_times, mark_gaps
+from eegdyn.io.damage import joined_times, mark_gaps, note_lost
 from eegdyn.io.events import add_triggers, annotate, place_events
 from eegdyn.io.formats.native import at_settled_rate, check_end, load_data, set_band
 from eegdyn.io.request import Request
@@ -91,7 +91,9 @@ def _join_records(raw: mne.io.BaseRaw, header: Header, records: int, request: Re
             events += [(start, stop, name) for name in names if name]
     lost = np.subtract(recorded, joined)
     is_gap = np.abs(np.diff(lost)) > 0.5 / raw.info["sfreq"]
-    joins = mark_gaps(np.array(joined)[1:][is_gap], "the records are not continuous", request)
+    onsets = np.array(joined)[1:][is_gap]
+    joins = mark_gaps(onsets, "the records are not continuous", request)
+    note_lost(onsets, np.diff(lost)[is_gap], request)
     raw.set_annotations(None)  # MNE has left out the events that seemed to come after the end.
     annotate(raw, joins)
     if events and recorded:

@@ -12,7 +12,7 @@ from eegdyn.io.assembly import assemble, unique_names
 from eegdyn.io.channels.kinds import TYPES, settle_types, type_named
 from eegdyn.io.channels.labels import channel_type, suggests_eeg
 from eegdyn.io.channels.units import unit_named
-from eegdyn.io.damage import joined_times, mark_gaps
+from eegdyn.io.damage import joined_times, mark_gaps, note_lost
 from eegdyn.io.events import annotate, place_events
 from eegdyn.io.marks import as_event
 from eegdyn.io.request import Request, check_size, no_choice
@@ -114,6 +114,7 @@ def read_xdf(request: Request) -> mne.io.BaseRaw:
         request.doubt("clock", wording, measured=measured, sfreq=sfreq, remedy={"sfreq": None})
     raw = _assemble(stream, sfreq, request)
     annotate(raw, mark_gaps(clock.gaps / sfreq, "the time stamps jump", request))
+    note_lost(clock.gaps / sfreq, clock.lost_samples() / sfreq, request)
     if found := [_markers(other) for other in streams if _holds_markers(other)]:
         markers, lost = pd.concat(found), clock.line - np.arange(times.size) / sfreq
         onsets = np.round(joined_times(markers.index.to_numpy(), clock.line, lost) * sfreq) / sfreq

@@ -13,7 +13,7 @@ from eegdyn.io.assembly import assemble, unique_names
 from eegdyn.io.channels.kinds import BRAIN_TYPES, settle_types
 from eegdyn.io.channels.labels import channel_type, suggests_eeg
 from eegdyn.io.channels.units import VOLTS
-from eegdyn.io.damage import mark_bad, mark_gaps
+from eegdyn.io.damage import mark_bad, mark_gaps, note_lost
 from eegdyn.io.events import annotate, column_events, marker_changes
 from eegdyn.io.request import Request
 from eegdyn.io.tables.cells import Body, gather
@@ -73,6 +73,7 @@ def _gaps(
         jumps[column.name], dropped = gaps[~few] + start, np.r_[dropped, gaps[few] + start]
     if clock:
         gaps = clock.gaps + start
+        note_lost(gaps / sfreq, clock.lost_samples() / sfreq, request)
         # A packet's stamp comes a little before or after the counter's jump.
         near = np.abs(gaps[:, np.newaxis] - dropped).min(axis=1, initial=body.size) <= 64
         brief = np.abs(np.diff(clock.line))[clock.gaps - 1] <= 2 * _MOST_DROPPED * clock.step

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
+from eegdyn.io.record import READING, Entry
 from eegdyn.io.request import Request
 from eegdyn.io.tables.layout import is_comment, is_value, trimmed, uncommented
 from eegdyn.io.tables.sheets import as_texts, worksheets
@@ -24,8 +25,13 @@ def _separator(lines: list[str]) -> str:
     return best
 
 
-def _text_rows(path: Path) -> list[list[str]]:
-    text = path.read_text(text_encoding(Request(path)), "replace").strip("\ufeff\x1a")
+def _text_rows(path: Path, record: list[Entry]) -> list[list[str]]:
+    encoding = text_encoding(Request(path))
+    if encoding.startswith("cp"):  # A guess, which garbles Chinese, Japanese or Korean.
+        wording = "{name} was read as Windows-{page}. If its labels look wrong, save it as UTF-8."
+        facts = {"name": path.name, "page": encoding[2:]}
+        record.append(Entry(READING, "table_encoding", wording, facts, doubt=True))
+    text = path.read_text(encoding, "replace").strip("\ufeff\x1a")
     lines = text.split("\n")
     declared = declared_separator(lines[0])
     # A comment's own quotation marks must not swallow the rows below it.
@@ -37,12 +43,13 @@ def _text_rows(path: Path) -> list[list[str]]:
     return rows
 
 
-def read_cells(path: str | Path) -> list[list[str]]:
+def read_cells(path: str | Path, record: list[Entry]) -> list[list[str]]:
     """Return the rows of a small CSV, TSV or TXT file, or of a workbook's longest sheet, as text.
 
     Cells are trimmed and empty ones at the end of a row are left out, so a blank row is ``[]``.
     Title rows are kept. Comments are not, but for one just above the rows that is as wide as they
-    are and holds no number: that may be their header, and only loses its mark.
+    are and holds no number: that may be their header, and only loses its mark. A doubt about
+    the encoding is added to `record`.
     """
     path = Path(path).expanduser()
     try:
@@ -50,7 +57,7 @@ def read_cells(path: str | Path) -> list[list[str]]:
             with worksheets(path) as sheets:
                 rows = max(map(as_texts, sheets.values()), key=len)
         else:
-            rows = _text_rows(path)
+            rows = _text_rows(path, record)
     except Exception as error:  # Parsers raise errors of every kind on a damaged file.
         cause = str(error).rstrip(".")
         raise ValueError(f"{path.name} could not be read as a table: {cause}.") from error

@@ -37,6 +37,10 @@ class Clock:
     error: float  # How far the step may be off, as a share of itself.
     coarse: bool
 
+    def lost_samples(self) -> Floats:
+        """How many samples each gap lacks."""
+        return np.diff(self.line)[self.gaps - 1] / self.step - 1
+
 
 def strays_in(times: Floats) -> NDArray[np.intp]:
     """Find stamps, up to four in a row, that lie far outside the order of those around them."""
