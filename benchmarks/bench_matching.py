@@ -20,8 +20,8 @@ UNCOUNTED = ["spectrum", "recurrence", "complexity", "coupling", "irreversibilit
 
 def _costs(name: str, raw: object, families: list[str] | None, targets: bool) -> list[Row]:
     table = partial(cohort.feature_table, raw, families=families, progress=False)
-    matched, rows = best_time(partial(table, matched=True), 2)
-    plain, _ = best_time(table, 2, warm_up=False)
+    matched, rows = best_time(partial(table, matched=True), 5)
+    plain, _ = best_time(table, 5, warm_up=False)
     table(channels=rows["channel"].iloc[0], window=2, surrogates=2)  # To compile.
     scored, _ = best_time(partial(table, surrogates=19), 1, warm_up=False)
     task, ratio = f"Matched table of {len(rows)} windows, {name}", matched / plain

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from eegdyn._runtime.checks import Floats, as_signal, positive
 from eegdyn._runtime.spelling import listed
-from eegdyn._runtime.threads import thread_map
+from eegdyn._runtime.threads import quicker_map
 from eegdyn.cohort.measures import FEWEST_SAMPLES, FLAGS, Battery, chosen_families, why_skipped
 from eegdyn.cohort.settings import Settings
 from eegdyn.io.channels.units import VOLTS, unit_named
@@ -145,7 +145,7 @@ class FeatureExtractor(_WithSettings, TransformerMixin, BaseEstimator):
             values = {} if np.isnan(window[0]) else battery.measure(window, float(self.sfreq), {})
             return [values.get(name, np.nan) for name in self.measures_]
 
-        return np.reshape(thread_map(one, x.reshape(-1, x.shape[-1])), (len(x), -1))
+        return np.reshape(quicker_map(one, x.reshape(-1, x.shape[-1])), (len(x), -1))
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
         """The features' names, such as ``O1__alpha_power``. `input_features` is ignored."""

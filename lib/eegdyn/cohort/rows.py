@@ -12,7 +12,7 @@ import numpy as np
 from eegdyn import cleaning
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.spelling import argument, listed
-from eegdyn._runtime.threads import thread_map
+from eegdyn._runtime.threads import quicker_map
 from eegdyn.cleaning import history
 from eegdyn.cleaning.residue import residue
 from eegdyn.cleaning.screening import filtered_away
@@ -257,7 +257,7 @@ def analyse(raw: mne.io.BaseRaw, plan: Plan, tell: Callable[[float], None]) -> d
         cleanings.append(record_of(part)[len(before) :])
         maker = _Rows(part, some, cuts, plan)
         for batch in _batches(part, some, cuts):
-            thread_map(measure, batch)
+            quicker_map(measure, batch)
         del part  # Before the next is cleaned.
 
     ordered, seconds = [], (cuts[0].stop - cuts[0].start) / sfreq
