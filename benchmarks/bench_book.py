@@ -1,18 +1,17 @@
-"""The time and memory that each chapter takes on the real recordings."""
+"""The time and memory of each chapter alone, and of the whole book, on the real recordings."""
 
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-import nbformat
 import psutil
 from harness import Row, seconds
-from nbclient import NotebookClient
 
 from eegdyn import datasets
-
-CHAPTERS = Path(__file__).parents[1] / "chapters"
+from tools import notebooks
 
 
 def _kernel_memory() -> int:
@@ -23,12 +22,15 @@ def _kernel_memory() -> int:
     return total
 
 
-def _execute(path: Path) -> tuple[float, float]:
-    """Seconds, and the most megabytes that the kernel and its workers held together."""
-    client = NotebookClient(nbformat.read(path, 4), resources={"metadata": {"path": CHAPTERS}})
+def _execute(path: Path) -> None:
+    notebooks.execute(notebooks.read(path), path.parent)
+
+
+def _cost(work: Callable[[], None]) -> tuple[float, float]:
+    """Seconds, and the most megabytes that the kernels and their workers held together."""
     start, most = time.perf_counter(), 0
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(client.execute)
+        running = pool.submit(work)
         while wait([running], 0.2).not_done:
             most = max(most, _kernel_memory())
         running.result()
@@ -37,14 +39,11 @@ def _execute(path: Path) -> tuple[float, float]:
 
 def run() -> list[Row]:
     datasets.require()
-    costs = {path.stem: _execute(path) for path in sorted(CHAPTERS.glob("*.ipynb"))}
-    total = sum(took for took, _ in costs.values())
-    return [
-        *(
-            Row(name, seconds(took), "none", f"{most:,.0f} MB", "2 GB", most < 2000)
-            for name, (took, most) in costs.items()
-        ),
-        Row(
-            "The whole book", seconds(total), "none", f"{total / 60:.1f} min", "13 min", total < 780
-        ),
-    ]
+    rows = []
+    for path in notebooks.paths():
+        took, most = _cost(partial(_execute, path))
+        rows.append(Row(path.stem, seconds(took), "none", f"{most:,.0f} MB", "2 GB", most < 2000))
+    took, most = _cost(partial(notebooks.execute_all, lambda *_: None))
+    task = "The whole book, two chapters at a time as in `make book`"
+    result, met = f"{took / 60:.1f} min; {most:,.0f} MB", took < 780 and most < 2000
+    return [*rows, Row(task, seconds(took), "none", result, "13 min, 2 GB", met)]

@@ -8,7 +8,6 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-import time
 from pathlib import Path
 
 from nbclient.exceptions import CellExecutionError
@@ -32,10 +31,10 @@ _SOURCES = (
 )
 
 
-def _run(program: str, *arguments: str | Path) -> None:
+def _run(program: str, *arguments: str | Path, env: dict[str, str] | None = None) -> None:
     print("$", program, *arguments, flush=True)
     script = Path(sysconfig.get_path("scripts"), program)
-    if status := subprocess.call([script, *arguments], cwd=ROOT):
+    if status := subprocess.call([script, *arguments], cwd=ROOT, env=env):
         sys.exit(status)
 
 
@@ -50,12 +49,15 @@ def _stage() -> None:
             shutil.copy(ROOT / name, STAGE / name)
 
 
-def _execute(path: Path) -> NotebookNode:
-    print(f"Executing {path.name} ... ", end="", flush=True)
-    start = time.perf_counter()
-    notebook = notebooks.execute(notebooks.tidy(notebooks.read(path)), path.parent)
-    print(f"{time.perf_counter() - start:.0f} s")
-    return notebooks.tidy(notebook)
+def _save(path: Path, notebook: NotebookNode, seconds: float) -> None:
+    notebooks.write(notebook, path)
+    print(f"Executed {path.name} in {seconds:.0f} s", flush=True)
+
+
+def _save_if_real(path: Path, notebook: NotebookNode, seconds: float) -> None:
+    if notebooks.is_simulated(notebook):
+        raise OSError(f"{path.name} ran on simulated data, and was not saved.")
+    _save(path, notebook, seconds)
 
 
 def _html() -> None:
@@ -81,8 +83,8 @@ def book() -> None:
         print(error)
         os.environ.update({"EEGDYN_OFFLINE": "1", CAUSES_VARIABLE: json.dumps(error.causes)})
     _stage()
-    for path in notebooks.paths(STAGE):
-        notebooks.write(_execute(path), path)
+    print("Executing the notebooks. Each takes a few minutes.", flush=True)
+    notebooks.execute_all(_save, STAGE)
     _html()
 
 
@@ -95,11 +97,7 @@ def read() -> None:
 def refresh() -> None:
     """Execute on the real recordings, and save the outputs in the notebooks."""
     datasets.require()
-    for path in notebooks.paths():
-        notebook = _execute(path)
-        if notebooks.is_simulated(notebook):
-            sys.exit(f"{path.name} ran on simulated data, and was not saved.")
-        notebooks.write(notebook, path)
+    notebooks.execute_all(_save_if_real)
     bibliography.PAGE.write_text(bibliography.markdown(), encoding="utf-8", newline="\n")
     picture = conventions.figure(notebooks.read(notebooks.paths()[0]), "tangles").data["image/png"]
     (ROOT / "docs" / "tangles.png").write_bytes(base64.b64decode(picture))
@@ -136,7 +134,10 @@ def test() -> None:
     _run("pytest", "-q", "-n", "2", "-m", "not book and not browser")
     _stage()
     staged = notebooks.paths(STAGE)
-    _run("pytest", "-q", "--nbmake", "--overwrite", "--nbmake-timeout=1200", *staged)
+    nbmake = ("pytest", "-q", "--nbmake", "--overwrite", "--nbmake-timeout=1200")
+    # The later chapters take longest, and should not be left to run alone at the end.
+    _run(*nbmake, "-n", "2", *reversed(notebooks.chapters(STAGE)), env=notebooks.half_the_cores())
+    _run(*nbmake, staged[-1])  # The appendix reads them.
     for path in staged:
         notebooks.write(notebooks.tidy(notebooks.read(path)), path)
     _html()

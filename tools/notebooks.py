@@ -1,6 +1,13 @@
 """Execute notebooks, and put them in the form in which they are saved."""
 
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from functools import partial
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import yaml
@@ -9,6 +16,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
 from eegdyn import __version__
+from eegdyn._runtime.threads import thread_count
 from eegdyn.plots.display import SIMULATED_NOTICE
 from tools import conventions
 
@@ -76,12 +84,57 @@ def is_simulated(notebook: NotebookNode) -> bool:
     return any(text.startswith(SIMULATED_NOTICE) for text in texts)
 
 
-def execute(notebook: NotebookNode, folder: Path) -> NotebookNode:
+def execute(notebook: NotebookNode, folder: Path, **kernel: Any) -> NotebookNode:
     """Run every cell with `folder` as the working directory. An error in a cell is raised."""
     resources = {"metadata": {"path": str(folder)}}
     return NotebookClient(
         notebook, timeout=CELL_SECONDS, resources=resources, coalesce_streams=True
-    ).execute()
+    ).execute(**kernel)
+
+
+def half_the_cores() -> dict[str, str]:
+    """The environment for each of two kernels that run side by side."""
+    half = str(max(1, thread_count() // 2))
+    return os.environ | {f"{name}_NUM_THREADS": half for name in ("NUMBA", "OMP", "OPENBLAS")}
+
+
+def two_at_a_time(work: Callable[[Path], object], notebooks: Iterable[Path]) -> None:
+    """Work on every notebook, from both ends of the list at once. An error stops the rest.
+
+    One notebook leaves a second core idle for most of its time. The early chapters take the most
+    memory, and so do not meet.
+    """
+    waiting = deque(notebooks)
+
+    def lane(take: Callable[[], Path]) -> None:
+        while True:
+            try:
+                path = take()
+            except IndexError:
+                return
+            try:
+                work(path)
+            except BaseException:
+                waiting.clear()
+                raise
+
+    with ThreadPool(2) as pool:  # Its threads, unlike an executor's, do not outlast Ctrl-C.
+        pool.map(lane, [waiting.popleft, waiting.pop], chunksize=1)
+
+
+def execute_all(done: Callable[[Path, NotebookNode, float], None], root: Path = ROOT) -> None:
+    """Execute the chapters two at a time, and then the appendix, which reads them.
+
+    `done` is given each one's path, the executed notebook, and the seconds that it took.
+    """
+
+    def one(path: Path, **kernel: Any) -> None:
+        start = time.perf_counter()
+        notebook = execute(tidy(read(path)), path.parent, **kernel)
+        done(path, tidy(notebook), time.perf_counter() - start)
+
+    two_at_a_time(partial(one, env=half_the_cores()), chapters(root))
+    one(paths(root)[-1])
 
 
 def tidy(notebook: NotebookNode) -> NotebookNode:

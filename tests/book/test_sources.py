@@ -3,6 +3,7 @@
 import re
 import shutil
 import sys
+import threading
 from importlib import import_module
 from types import SimpleNamespace
 
@@ -109,6 +110,21 @@ def test_refresh_refuses_to_save_without_the_recordings(tmp_path, monkeypatch):
     with pytest.raises(datasets.DataUnavailableError):
         book.refresh()
     assert (tmp_path / copy).read_bytes() == before
+
+
+def test_notebooks_are_taken_from_both_ends_at_once_and_an_error_stops_the_rest():
+    both, done = threading.Barrier(2, timeout=60), []
+
+    def in_step(number):
+        both.wait()
+        done.append(number)
+
+    notebooks.two_at_a_time(in_step, range(6))
+    assert [sorted(done[at : at + 2]) for at in (0, 2, 4)] == [[0, 5], [1, 4], [2, 3]]
+    tried = []
+    with pytest.raises(ZeroDivisionError):
+        notebooks.two_at_a_time(lambda number: tried.append(number) or 1 / 0, range(6))
+    assert len(tried) <= 2
 
 
 def test_buttons_follow_from_the_repository():
