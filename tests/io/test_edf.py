@@ -55,6 +55,8 @@ def test_events_move_with_the_joined_records(paused, waves):
     # Another file counts from the first sample. Seconds 4-23.5 and 27.5-29.5 are lost.
     moved, _ = across_gaps(np.array([1, 9, 24, 28, 30]), raw, record_of(raw))
     assert moved == pytest.approx([1, 4, 4.5, 8, 8.5])
+    moved, _ = across_gaps(np.array([1, 6]), raw.crop(5), record_of(raw))
+    assert moved == pytest.approx([1, 4])
 
 
 @pytest.mark.parametrize(

@@ -125,7 +125,7 @@ class FeatureExtractor(_WithSettings, TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: ArrayLike | mne.BaseEpochs) -> Floats:
-        """Measure every epoch, on all cores. Features run through the measures of each channel."""
+        """Measure every epoch. Features run through the measures of each channel."""
         check_is_fitted(self)
         x, _, names = self._microvolts(X)
         if names and self._inputs:

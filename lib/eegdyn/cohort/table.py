@@ -223,8 +223,8 @@ def feature_table(
         A CSV file to write, in one step at the end. Each file's result is also kept in a hidden
         folder beside it, so that the same call resumes after an interruption.
     n_jobs : int, optional
-        Files to analyse at once, or -1 for one a core. By default one, on all cores; or all the
-        workers of a cluster inside ``joblib.parallel_config(backend="dask")``.
+        Files to analyse at once, or -1 for one a core. By default one, on all cores if that is
+        quicker; or all the workers of a cluster inside ``joblib.parallel_config(backend="dask")``.
     progress : bool
         Show a progress bar.
     clean : bool, Cleaning or dict

@@ -63,8 +63,9 @@ def across_gaps(
     wording = "Those events were laid on the joined recording, which lacks its gaps."
     known = [entry.facts for entry in record if entry.kind == "lost_time"]
     if known:
-        joins, after = np.array(known[0]["joins"]), np.cumsum(known[0]["seconds"])
-        lost = np.column_stack([after - known[0]["seconds"], after]).ravel()
+        joins = np.array(known[0]["joins"]) - raw.first_time
+        seconds = np.where(joins > 0, known[0]["seconds"], 0)  # Cropping may have removed some.
+        lost = np.column_stack([seconds.cumsum() - seconds, seconds.cumsum()]).ravel()
         times = joined_times(times, joins.repeat(2) + lost, lost)
         wording = "Those events were taken to count the time in gaps, and moved with the samples."
     has_gaps = known or "BAD_gap" in raw.annotations.description
