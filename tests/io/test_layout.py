@@ -299,6 +299,7 @@ def test_tiny_tables(tmp_path, content, microvolts):
     ("content", "message"),
     [
         ("O1,O2\n1,2\n", "fewer than two"),
+        ("%OpenBCI Raw EEG Data\n12:00:01\n12:00:02\n12:00:03\n", "no column holds EEG"),
         ("time,ECG\n1,2\n3,5\n", "no column holds EEG: found only time, ECG"),
         ("O1,O2\n1,5,2,5\n3,25,4,75\n", "line 2 has '2' in column 3"),
         ("O1,O2\n1,2\n3,\x004\n5,6\n", "binary"),

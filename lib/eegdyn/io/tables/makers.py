@@ -97,7 +97,9 @@ def _head_columns(
     row = max(reversed(body), key=lambda cells: len(list(filter(None, cells))))
     row = row[:-1] if not row[-1] else row
     last = list(maker.last)
-    while not maker.last and re.search(r":|^1\d{9}", cell := row[-1 - len(last)]):
+    for cell in [] if maker.last else reversed(row[len(maker.first) :]):
+        if not re.search(r":|^1\d{9}", cell):
+            break
         last.insert(0, "clock" if ":" in cell else "time")
     between = len(row) - len(maker.first) - len(last)
     counts = [int(count) for count in _found(maker.count, text)]
