@@ -1,6 +1,5 @@
 """Execute notebooks, and put them in the form in which they are saved."""
 
-import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -16,7 +15,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
 from eegdyn import __version__
-from eegdyn._runtime.threads import thread_count
+from eegdyn._runtime.threads import limited_environment, thread_count
 from eegdyn.plots.display import SIMULATED_NOTICE
 from tools import conventions
 
@@ -94,8 +93,7 @@ def execute(notebook: NotebookNode, folder: Path, **kernel: Any) -> NotebookNode
 
 def half_the_cores() -> dict[str, str]:
     """The environment for each of two kernels that run side by side."""
-    half = str(max(1, thread_count() // 2))
-    return os.environ | {f"{name}_NUM_THREADS": half for name in ("NUMBA", "OMP", "OPENBLAS")}
+    return limited_environment(max(1, thread_count() // 2))
 
 
 def two_at_a_time(work: Callable[[Path], object], notebooks: Iterable[Path]) -> None:

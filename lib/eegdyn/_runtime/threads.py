@@ -31,6 +31,12 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
+def limited_environment(threads: int) -> dict[str, str]:
+    """The environment for a child process that may use so many `threads`."""
+    limits = {f"{name}_NUM_THREADS": str(threads) for name in ("NUMBA", "OMP", "OPENBLAS")}
+    return os.environ | limits
+
+
 def _on_threads(function: Callable[[Item], Result], items: list[Item], count: int) -> list[Result]:
     """Map on `count` threads, or on the caller's own. No item starts threads of its own."""
     if count == 1:

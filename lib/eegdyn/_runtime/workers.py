@@ -14,6 +14,8 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import suppress
 from typing import IO, Any
 
+from eegdyn._runtime.threads import limited_environment
+
 #: A task is given a function, to which it may pass news of its progress.
 Task = Callable[[Callable[[Any], None]], Any]
 #: What befell a task: "news", "done" with its result, or "lost" with the cause.
@@ -29,12 +31,11 @@ class Worker:
     """A Python process that runs tasks on so many `threads`."""
 
     def __init__(self, threads: int) -> None:
-        limits = {f"{name}_NUM_THREADS": str(threads) for name in ("NUMBA", "OMP", "OPENBLAS")}
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | limits | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            env=limited_environment(threads) | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             start_new_session=True,  # Ctrl-C is for the parent to answer.
         )
         assert self._process.stdin and self._process.stdout
