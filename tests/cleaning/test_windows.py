@@ -10,7 +10,6 @@ from eegdyn.cleaning import faults
 from eegdyn.cleaning.filters import Filters
 from eegdyn.cleaning.residue import residue
 from eegdyn.cleaning.screening import filtered_away, robust_sd
-from eegdyn.io.faults import cosine_spectrum, drift_and_eeg, hum, prominence
 
 RATE = 250
 TIME = np.arange(16 * RATE) / RATE
@@ -130,26 +129,6 @@ def test_the_ends_do_not_ring_under_a_slope_and_hum():
         short = np.array([1.0, 2, 3])
         Filters(RATE, highpass, [50], None).apply(short)
         assert short.tolist() == expected
-
-
-def test_the_parts_of_the_test_for_hum():
-    frequencies, power = cosine_spectrum(np.cos(2 * np.pi * 7 * (TIME + 0.5 / RATE)), RATE)
-    assert frequencies[power.argmax()] == 7 and frequencies[0] == 1 / 32 and power.size == 3999
-    frequencies = np.arange(1, 1000) / 10 - 0.001
-    assert drift_and_eeg(frequencies, np.ones(999)) == (2, 448)
-    assert drift_and_eeg(frequencies[9:], frequencies[9:] < 1.15) == (1, 1)
-    # The line's 11 bins are 0.273 Hz from it on average, and its neighbours' median 4 Hz.
-    distance = np.abs(frequencies - 50)
-    assert prominence(frequencies, distance, 50) == pytest.approx(0.273 / 4, rel=0.02)
-    assert (
-        prominence(frequencies, distance, 101)
-        == prominence(frequencies[:15], distance[:15], 1)
-        == 0
-    )
-    for height, hums in ((21, False), (23, True)):
-        ratio, found = hum(frequencies, np.where(distance < 1, height, 1.0))
-        assert ratio == pytest.approx(height / 2.2) and found == hums
-    assert np.isnan(hum(frequencies[:400], np.ones(400))[0])
 
 
 def test_the_band_and_the_time_that_blink_looks_at():

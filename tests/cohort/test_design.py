@@ -143,3 +143,13 @@ def test_annotations_are_not_suggested_once_a_table_gives_the_conditions(simulat
     design = pd.DataFrame({"file": ["a"], "condition": ["rest"]})
     assert len(feature_table({"a": raw}, **QUICK).attrs["doubts"]["a"]) == 1
     assert feature_table({"a": raw}, conditions=design, **QUICK).attrs["doubts"]["a"] == []
+
+
+def test_no_column_of_a_table_of_files_replaces_one_of_ours(simulate):
+    raws, options = {"a": simulate(seconds=4)}, QUICK | {"clean": {"mains": 50}, "window": 2}
+    files = pd.DataFrame({"file": ["a"], "subject": "1", "condition": "x"})
+    plain = feature_table(raws, conditions=files, **options)
+    ours = [name for name in plain if name not in files]
+    with pytest.warns(CohortWarning, match="Not used"):
+        table = feature_table(raws, conditions=files.assign(**dict.fromkeys(ours, 7)), **options)
+    assert_frame_equal(table, plain)

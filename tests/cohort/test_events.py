@@ -162,3 +162,9 @@ def test_saved_annotations_keep_their_place_in_a_cropped_recording(simulate, tmp
     raw = simulate().set_meas_date(1e9).set_annotations(mne.Annotations([5, 10], 5, ["W", "N2"]))
     raw.annotations.save(tmp_path / "a-annot.fif", verbose="error")
     assert labelled(raw.crop(5, 17), events=tmp_path / "a-annot.fif") == [(0, "W"), (5, "N2")]
+
+
+def test_epochs_that_are_numbered_from_later_on_start_later(simulate, tmp_path):
+    (tmp_path / "a.txt").write_text("2,N1\n3,N2\n4,N3\n")
+    found = labelled(simulate(), events=tmp_path / "a.txt", epoch=5)
+    assert found == [(5, "N1"), (10, "N2"), (15, "N3")]

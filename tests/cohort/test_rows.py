@@ -215,3 +215,28 @@ def test_a_window_s_own_length_decides_what_is_skipped_wherever_it_starts(simula
     raw = simulate().set_annotations(mne.Annotations(0, 9, "BAD_start"))
     table = feature_table(raw, window=4, families="coupling", progress=False)
     assert table["start"].min() == 9 and table["note"].str.endswith("this is 4 s").all()
+
+
+@pytest.mark.filterwarnings("ignore::eegdyn.cohort.CohortWarning")
+@pytest.mark.parametrize(
+    ("still", "mark", "note", "is_measured"),
+    [(0.55, "BAD_flat", "flat", False), (0.45, "BAD_flat", "flat", True), (0.55, "", "", True)],
+)
+def test_a_window_that_is_marked_as_flat_is_measured_unless_most_of_it_is(
+    simulate, still, mark, note, is_measured
+):
+    raw = simulate(seconds=4)
+    steps = np.arange(round(still * 800) + 1) // 40 * 40  # Steps, so that no one value piles up.
+    raw._data[0, : steps.size] = raw._data[0, steps]
+    raw.set_annotations(mne.Annotations([0], [2], [mark or "rest"], ch_names=[["Cz"]]))
+    row = feature_table(raw, window=4, **QUICK).iloc[0]
+    assert (row["note"], row["bad"], np.isfinite(row["katz"])) == (note, bool(mark), is_measured)
+
+
+@pytest.mark.filterwarnings("ignore::eegdyn.cohort.CohortWarning")
+@pytest.mark.parametrize(("share", "is_measured"), [(0.4, True), (0.6, False)])
+def test_a_clipped_window_is_measured_unless_most_of_it_is_clipped(simulate, share, is_measured):
+    raw = simulate(seconds=4)
+    raw._data[0] = raw._data[0].clip(*np.quantile(raw._data[0], [share / 2, 1 - share / 2]))
+    row = feature_table(raw, window=4, **QUICK).iloc[0]
+    assert (np.isfinite(row["katz"]), row["bad"]) == (is_measured, not is_measured)

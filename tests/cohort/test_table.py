@@ -155,3 +155,31 @@ def test_bad_arguments(write, tmp_path, monkeypatch, options, message):
     with pytest.raises(ValueError, match=message):
         feature_table(**{"paths": ["a.csv"], "progress": False, **options})
     assert Path("a.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"paths": 3}, "paths=3"),
+        ({"paths": [np.zeros(900)]}, "FeatureExtractor"),
+        ({"clean": "yes"}, "clean='yes'"),
+        ({"conditions": []}, r"conditions=\[\]"),
+        ({"families": []}, "families"),
+        ({"n_jobs": 0}, "n_jobs=0"),
+        ({"slow_cutoff": 30}, "slow_cutoff=30"),
+    ],
+)
+def test_an_argument_that_cannot_work_is_named(simulate, arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        feature_table(**{"paths": simulate(seconds=2), "progress": False} | arguments)
+
+
+def test_parts_of_one_file_keep_their_own_rows(write):
+    whole = read_recording(write("a.csv"))
+    whole.save(path := write("b.csv").with_name("a_raw.fif"), verbose="error")
+    read = mne.io.read_raw(path, verbose="error")
+    parts = [read.copy().crop(at, at + 4, include_tmax=False) for at in (0, 4, 8)]
+    table = feature_table(parts, families="spectrum", channels="Cz", progress=False)
+    assert table["file"].tolist() == [str(path), f"{path} (2)", f"{path} (3)"]
+    expected = [1e6 * part.get_data("Cz").std() for part in parts]
+    assert table["amplitude"].tolist() == pytest.approx(expected, rel=1e-5)

@@ -185,3 +185,16 @@ def test_a_workbook(tmp_path, microvolts):
     with pytest.raises(ValueError, match="several sheets.*key="):
         read_recording(path)
     assert_clean(read_recording(path, key="task"), microvolts)
+
+
+@pytest.mark.parametrize(
+    "cell", ["", "NaN", "-nan", "NA", "n/a", "#N/A", "NULL", "None", "<NA>", "-"]
+)
+def test_each_spelling_of_no_value_is_a_missing_sample_and_no_label(read, rows, cell):
+    rows[300][2] = cell
+    marks = read([HEADER, *rows], salvage=True).annotations
+    assert list(zip(marks.description, marks.onset, strict=True)) == [("BAD_missing", 1.2)]
+    rows[300][2] = "0"
+    labelled = [[*row, "rest" if at < 250 else cell] for at, row in enumerate(rows)]
+    marks = read([[*HEADER, "state"], *labelled], label="state").annotations
+    assert list(zip(marks.description, marks.duration, strict=True)) == [("rest", 1)]

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from eegdyn import cleaning, cohort, io, synthetic
-from eegdyn.report import compare_conditions, correlate, page, report_html, signals
+from eegdyn.report import compare_conditions, correlate, methods, page, report_html, signals
 from tools.notebooks import ROOT
 
 SFREQ, NAMES = 200, ["Fp1", "C3", "C4", "O1", "O2"]
@@ -220,3 +220,12 @@ def test_the_inventory_counts_each_file_s_channels_windows_and_bad_rows():
         "Windows": [2, 1],
         "Rows marked bad": ["25%", "0%"],
     }
+
+
+@pytest.mark.parametrize("score", [None, "age"])
+def test_the_page_s_methods_are_those_of_its_own_tests(study, undrawn, score):
+    compared = compare_conditions(study, by_channel=True, covariates=["height"])
+    given = study, cohort.Settings(), page._records(study), compared, ["height"]
+    text = words(report_html(study, cohort.Settings(), gone, covariates=["height"], score=score))
+    assert methods.methods(*given, score) in text and study.attrs["conditions"] in text
+    assert (methods.methods(*given, "age") in text) == bool(score)
