@@ -34,7 +34,9 @@ def marked(raw, name):
 def found(x, name="Cz", kind="eeg", **steps):
     cleaned = clean(recording({name: x}, kind), **UNFILTERED, **steps)
     assert not cleaned.info["bads"]
-    return [reason for reason, _, _ in marked(cleaned, name)]
+    why = [reason for reason, _, _ in marked(cleaned, name)]
+    assert set(why) <= set(facts(cleaned, "checks")["checks"])
+    return why
 
 
 # Whole channels.

@@ -153,3 +153,21 @@ def test_no_column_of_a_table_of_files_replaces_one_of_ours(simulate):
     with pytest.warns(CohortWarning, match="Not used"):
         table = feature_table(raws, conditions=files.assign(**dict.fromkeys(ours, 7)), **options)
     assert_frame_equal(table, plain)
+
+
+@pytest.mark.parametrize(("tasks", "expected"), [("xy", "xxyy"), ("xx", "abab")])
+def test_bids_tasks_that_differ_come_before_annotations(simulate, tasks, expected):
+    marks = mne.Annotations([0, 2], [2, 2], ["a", "b"])
+    raws = {
+        f"sub-{at}_task-{task}_eeg.fif": simulate(seconds=4).set_annotations(marks)
+        for at, task in enumerate(tasks)
+    }
+    assert "".join(feature_table(raws, window=2, **QUICK)["condition"]) == expected
+
+
+@pytest.mark.parametrize(("is_ours", "count"), [(True, 1), (False, 2)])
+def test_a_comparison_beside_its_table_is_no_recording(write, tmp_path, is_ours, count):
+    recording, _ = write("a.csv"), write("comparison.csv")
+    if is_ours:
+        feature_table(recording, out=tmp_path / "features.csv", **QUICK)
+    assert feature_table(tmp_path, **QUICK)["file"].nunique() == count

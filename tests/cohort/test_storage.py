@@ -149,3 +149,13 @@ def test_the_digest_of_the_code_covers_every_package(tmp_path):
     with (copy / "eegdyn/features/_entropy.py").open("a") as file:
         file.write("\n")
     assert runpy.run_path(storage_file)["CODE"] != storage.CODE
+
+
+def test_each_earlier_table_is_kept_once_and_none_is_overwritten(tmp_path):
+    path, names = tmp_path / "t.csv", []
+    for value in (1, 1, 2, 1):
+        path.write_text(f"format_version,katz\n2,{value}\n")
+        (copy,) = storage.keep_other_format(path)
+        assert copy.read_bytes() == path.read_bytes()
+        names.append(copy.name)
+    assert names == ["t.format-2.csv", "t.format-2.csv", "t.format-2.2.csv", "t.format-2.csv"]

@@ -234,3 +234,8 @@ def test_a_covariate_makes_the_correlation_partial(groups):
     for score, message in (("site", "holds text"), (table["age"], "name of a column")):
         with pytest.raises(ValueError, match=message):
             correlate(table, score)
+
+
+def test_two_copies_of_a_test_cost_no_more_than_one():
+    copies = np.random.default_rng(0).normal(size=(30, 1)).repeat(2, 1)
+    assert models.corrected(np.full(2, 0.1), copies) == pytest.approx(0.1, abs=0.02)

@@ -253,3 +253,11 @@ def test_each_measure_that_fails_is_named_among_the_doubts():
     table = cohort.feature_table(raws, measures=failing, **QUICK)
     said = " ".join(doubts.doubts(table, page._records(table)))
     assert re.findall(r"(\w+) failed", said) == ["one", "two"]
+
+
+@pytest.mark.parametrize("score", [None, "age"])
+@pytest.mark.parametrize("conditions", [["rest"], ["rest", "task"]])
+def test_how_a_person_s_value_is_made_is_told_if_any_test_uses_it(conditions, score):
+    table = simulated_table(8, True, 0, np.random.default_rng(0)).assign(sfreq=200, seconds=4)
+    text = paragraph(table[table["condition"].isin(conditions)], score=score)
+    assert ("median over" in text) == (len(conditions) > 1 or bool(score))

@@ -229,3 +229,9 @@ def test_the_page_s_methods_are_those_of_its_own_tests(study, undrawn, score):
     text = words(report_html(study, cohort.Settings(), gone, covariates=["height"], score=score))
     assert methods.methods(*given, score) in text and study.attrs["conditions"] in text
     assert (methods.methods(*given, "age") in text) == bool(score)
+
+
+def test_a_file_that_failed_is_named_on_the_page(tmp_path, undrawn):
+    table = cohort.feature_table({"a": recording(0), "lost.edf": tmp_path / "b.edf"}, **OPTIONS)
+    text = words(report_html(table, cohort.Settings(window=4), gone))
+    assert re.search(rf"lost\.edf\W+{re.escape(table.attrs['failures']['lost.edf'])}", text)

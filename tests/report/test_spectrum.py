@@ -103,3 +103,9 @@ def test_a_simulated_study_from_signals_to_verdict(kind):
     planted = kind in measure_matching.PLANTS
     assert (MORE in set(result["spectrum"])) == planted
     assert planted or EXPLAINED in set(result["spectrum"])
+
+
+@pytest.mark.parametrize("matched", [0, 1])
+def test_without_twins_there_is_no_verdict(matched):
+    table = table_of(3, matched).drop(columns="katz_twin")
+    assert compare_conditions(table)["spectrum"].tolist() == ["", INCONCLUSIVE]
