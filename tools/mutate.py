@@ -1,7 +1,8 @@
 """Plant faults at random, and count those that tests catch: ``python -m tools.mutate 200``.
 
 The faults are mutmut's (``pip install mutmut coverage``), and so are the odds of each kind. Only
-the tests of a fault's own package may catch it, the quickest first, within `SECONDS`. Faults in
+the tests of a fault's own package may catch it, the quickest first. One that is not caught within
+``--seconds`` counts as missed, even if it hangs, so a short limit gives a lower bound. Faults in
 wording are not drawn: a changed string with a space in it, and anything inside a ``raise``.
 Mutmut's own runner would leave out constants, where our thresholds are. This needs ``fork``, and
 changes no file.
@@ -32,7 +33,6 @@ from mutmut.mutation.file_mutation import create_mutations
 ROOT = Path(__file__).resolve().parent.parent
 LIBRARY, KEPT = ROOT / "lib" / "eegdyn", ROOT / "_build" / "mutate"
 PACKAGES = ("cleaning", "io", "cohort", "report")
-SECONDS = 15  # Of the processor. A fault that is not caught by then counts as missed.
 _OPTIONS = ["-q", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:xdist", "-m", "not wheel"]
 _SLOW_TO_IMPORT = """mne.io mne.viz mne.stats mne.channels mne.epochs mne_bids matplotlib.pyplot
 scipy.signal scipy.stats sklearn.linear_model statsmodels.formula.api distributed eegdyn.coupling
@@ -93,7 +93,7 @@ class _Chosen:
         items[:] = [known[test] for test in self.tests if test in known]
 
 
-def is_caught(path: Path, source: str, tests: list[str]) -> bool:
+def is_caught(path: Path, source: str, tests: list[str], seconds: int) -> bool:
     """Run tests in a process in which the module at `path` has another source."""
     if not (child := os.fork()):
         for stream in (1, 2):
@@ -106,8 +106,8 @@ def is_caught(path: Path, source: str, tests: list[str]) -> bool:
             )
 
         SourceFileLoader.get_code = get_code  # type: ignore[method-assign,assignment]
-        signal.setitimer(signal.ITIMER_PROF, SECONDS)
-        signal.alarm(10 * SECONDS)
+        signal.setitimer(signal.ITIMER_PROF, seconds)
+        signal.alarm(10 * seconds)
         files = sorted({test.partition("::")[0] for test in tests})
         os._exit(pytest.main([*_OPTIONS, "-x", "--tb=no", *files], [_Chosen(tests)]))
     return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) in (1, 2, 4)  # Failed, or broke.
@@ -117,6 +117,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seconds", type=int, default=200, help="of the processor, for a fault")
     parser.add_argument("--only", nargs="+", default=PACKAGES, help="run their share of the sample")
     given = parser.parse_args()
     os.chdir(ROOT)
@@ -129,9 +130,8 @@ def main() -> None:
     for package in given.only:
         (data, times), counts = survey(package), Counter[bool]()
         whole = LIBRARY / package / "__init__.py"
-        if is_caught(
-            whole, whole.read_text(encoding="utf-8"), sorted(times, key=times.__getitem__)
-        ):
+        quickest = sorted(times, key=times.__getitem__)
+        if is_caught(whole, whole.read_text(encoding="utf-8"), quickest, given.seconds):
             sys.exit(f"The tests of {package} fail with no fault planted.")
         for path, line, module, mutation in (m for m in sample if whole.parent in m[0].parents):
             changed = module.deep_replace(mutation.original_node, mutation.mutated_node).code
@@ -139,7 +139,8 @@ def main() -> None:
             tests = set(reached.get(line, [])) - {""}
             # For a constant, any test of its file may do.
             tests = tests or {test for names in reached.values() for test in names} - {""}
-            caught = is_caught(path, changed, sorted(tests or times, key=times.__getitem__))
+            chosen = sorted(tests or times, key=times.__getitem__)
+            caught = is_caught(path, changed, chosen, given.seconds)
             counts[caught] += 1
             print("caught" if caught else "MISSED", f"{path.relative_to(LIBRARY)}:{line}")
             difference = difflib.ndiff(module.code.splitlines(), changed.splitlines())
