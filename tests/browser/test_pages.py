@@ -15,6 +15,19 @@ SOURCES = [*ROOT.glob("chapters/**/*.md"), *ROOT.glob("docs/*.md"), *notebooks.p
 PAGES = sorted(path.relative_to(ROOT).with_suffix(".html").as_posix() for path in SOURCES)
 PAGES += ["data/README.html", "CONTRIBUTING.html", "genindex.html"]
 CHAPTERS = [f"chapters/{path.stem}.html" for path in notebooks.chapters()]
+AT_REST = "document.getAnimations().every(motion => motion.playState !== 'running')"
+
+
+@pytest.fixture
+def visit(page, site):
+    """Open a page of the book, and wait until its scripts have run and fetched what they need."""
+
+    def go(name):
+        # The network can fall idle while a long page is still being parsed, so "load" comes first.
+        page.goto(f"{site}/{name}", wait_until="load")
+        page.wait_for_load_state("networkidle")
+
+    return go
 
 
 @cache
@@ -24,8 +37,8 @@ def anchors(path):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_is_whole(page, site, name):
-    page.goto(f"{site}/{name}", wait_until="networkidle")
+def test_a_page_is_whole(page, site, visit, name):
+    visit(name)
     page.wait_for_function(
         "[...document.querySelectorAll('.math')].every(m => m.querySelector('mjx-container'))"
     )
@@ -37,7 +50,7 @@ def test_a_page_is_whole(page, site, name):
             target = BUILD / "html" / unquote(parts.path[1:])
             assert target.is_file() and unquote(parts.fragment) in {"", *anchors(target)}, link
     page.set_viewport_size({"width": 360, "height": 700})
-    page.wait_for_timeout(500)
+    page.wait_for_function(AT_REST)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     cut_off = """[...document.querySelectorAll('article :is(p, img, iframe, input, h1, h2)')]
         .filter(e => !e.closest('table') && e.getBoundingClientRect().right > 361)
@@ -45,8 +58,8 @@ def test_a_page_is_whole(page, site, name):
     assert page.evaluate(cut_off) == [] and page.problems == []
 
 
-def test_tangles_draw_and_can_be_dragged(page, site, drag_a_vertex):
-    page.goto(f"{site}/{CHAPTERS[0]}", wait_until="networkidle")
+def test_tangles_draw_and_can_be_dragged(page, visit, drag_a_vertex):
+    visit(CHAPTERS[0])
     tangles = page.locator(".eegdyn-tangle iframe").all()
     assert len(tangles) == 2
     for tangle in tangles:
@@ -54,8 +67,8 @@ def test_tangles_draw_and_can_be_dragged(page, site, drag_a_vertex):
 
 
 @pytest.mark.parametrize("name", [*CHAPTERS[:4], CHAPTERS[6]])
-def test_each_slider_changes_the_picture(page, site, name):
-    page.goto(f"{site}/{name}")
+def test_each_slider_changes_the_picture(page, visit, name):
+    visit(name)
     page.evaluate("document.querySelectorAll('.eegdyn-aside').forEach(fold => fold.open = true)")
     explorer = page.locator(".eegdyn-explorer").first
     picture, sliders = explorer.locator("img:visible"), explorer.locator("input")
@@ -66,8 +79,8 @@ def test_each_slider_changes_the_picture(page, site, name):
         assert picture.get_attribute("src") != before
 
 
-def test_an_aside_unfolds_and_hides_only_its_own_cells(page, site):
-    page.goto(f"{site}/{CHAPTERS[2]}", wait_until="networkidle")
+def test_an_aside_unfolds_and_hides_only_its_own_cells(page, visit):
+    visit(CHAPTERS[2])
     aside = page.locator(".eegdyn-aside").first
     expect(aside.locator("figure").first).to_be_hidden()
     assert aside.locator("section").count() == 0
@@ -76,27 +89,27 @@ def test_an_aside_unfolds_and_hides_only_its_own_cells(page, site):
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_solutions_unfold(page, site, name):
-    page.goto(f"{site}/{name}", wait_until="networkidle")
+def test_solutions_unfold(page, visit, name):
+    visit(name)
     solution = page.locator(".solution").first
     folded = solution.bounding_box()["height"]
     solution.locator("button.toggle-button").click()
     expect(solution.get_by_text("correct.")).to_be_visible()
-    page.wait_for_timeout(500)
+    page.wait_for_function(AT_REST)
     assert folded < 80 and solution.bounding_box()["height"] > folded + 60
 
 
-def test_search_finds_euler(page, site):
-    page.goto(f"{site}/search.html?q=Euler")
+def test_search_finds_euler(page, visit):
+    visit("search.html?q=Euler")
     expect(
         page.locator(f"#search-results a[href*='{Path(CHAPTERS[0]).name}']").first
     ).to_be_visible(timeout=60_000)
 
 
 @pytest.mark.parametrize("name", ["chapters/intro.html", *CHAPTERS])
-def test_figures_and_captions_are_legible_in_the_dark_theme(page, site, name):
+def test_figures_and_captions_are_legible_in_the_dark_theme(page, visit, name):
     page.emulate_media(color_scheme="dark")
-    page.goto(f"{site}/{name}", wait_until="networkidle")
+    visit(name)
     assert page.evaluate("document.documentElement.dataset.theme") == "dark"
     figures = page.evaluate(
         """() => [...document.querySelectorAll('.eegdyn-figure')].map(figure => {
