@@ -50,6 +50,7 @@ def test_a_page_is_whole(page, site, visit, name):
             target = BUILD / "html" / unquote(parts.path[1:])
             assert target.is_file() and unquote(parts.fragment) in {"", *anchors(target)}, link
     page.set_viewport_size({"width": 360, "height": 700})
+    page.wait_for_timeout(500)  # Some handlers of a resize run after a delay, and may fail then.
     page.wait_for_function(AT_REST)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     cut_off = """[...document.querySelectorAll('article :is(p, img, iframe, input, h1, h2)')]
