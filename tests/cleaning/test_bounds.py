@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from eegdyn.cleaning import clean, reasons
-from eegdyn.cleaning.survey import Survey
+from eegdyn.cleaning.hum_and_bad_channels import Survey
 from eegdyn.io.record import record_of
 
 RATE = 200

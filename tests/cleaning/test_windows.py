@@ -7,9 +7,9 @@ from scipy import special
 
 from eegdyn import io
 from eegdyn.cleaning import faults
+from eegdyn.cleaning.artefact_levels import residue
 from eegdyn.cleaning.filters import Filters
-from eegdyn.cleaning.residue import residue
-from eegdyn.cleaning.screening import filtered_away, robust_sd
+from eegdyn.cleaning.window_faults import filtered_away, robust_sd
 
 RATE = 250
 TIME = np.arange(16 * RATE) / RATE

@@ -8,7 +8,7 @@ import struct
 import numpy as np
 import pytest
 
-from eegdyn.io.damage import across_gaps
+from eegdyn.io.gaps import across_gaps
 from eegdyn.io.record import record_of
 from tests.io.helpers import assert_microvolts, doubts, marks, read, told
 

@@ -3,7 +3,7 @@
 from eegdyn.cleaning.artefacts import reasons
 from eegdyn.cleaning.history import applied
 from eegdyn.cleaning.pipeline import clean
-from eegdyn.cleaning.screening import faults
 from eegdyn.cleaning.settings import Cleaning
+from eegdyn.cleaning.window_faults import faults
 
 __all__ = ["Cleaning", "applied", "clean", "faults", "reasons"]

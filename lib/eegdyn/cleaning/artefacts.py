@@ -11,8 +11,8 @@ from scipy import ndimage, signal
 from eegdyn._runtime.checks import Floats, choice
 from eegdyn.cleaning.filters import butterworth
 from eegdyn.cleaning.history import why_bad
-from eegdyn.cleaning.screening import robust_sd
-from eegdyn.io.damage import runs
+from eegdyn.cleaning.window_faults import robust_sd
+from eegdyn.io.gaps import runs
 from eegdyn.io.marks import is_bad_mark
 
 #: Its first sample, the one after its last, and the reason.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from eegdyn._runtime.checks import choice, positive
 from eegdyn._runtime.spelling import argument
-from eegdyn.io.faults import MAINS
+from eegdyn.io.hum_and_clipping import MAINS
 
 
 @dataclass(frozen=True, kw_only=True)

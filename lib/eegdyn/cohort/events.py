@@ -12,8 +12,8 @@ import numpy as np
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.spelling import argument, listed
 from eegdyn.io.channels.units import unit_named
-from eegdyn.io.damage import across_gaps
 from eegdyn.io.events import annotate
+from eegdyn.io.gaps import across_gaps
 from eegdyn.io.marks import as_event, is_break
 from eegdyn.io.record import READING, Entry, add_to_record, record_of
 from eegdyn.io.tables import read_cells

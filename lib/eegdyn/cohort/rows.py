@@ -14,15 +14,15 @@ from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.spelling import argument, listed
 from eegdyn._runtime.threads import quicker_map
 from eegdyn.cleaning import history
-from eegdyn.cleaning.residue import residue
-from eegdyn.cleaning.screening import filtered_away
+from eegdyn.cleaning.artefact_levels import residue
+from eegdyn.cleaning.window_faults import filtered_away
 from eegdyn.cohort.cutting import labelled_windows
 from eegdyn.cohort.matching import why_unmatched
 from eegdyn.cohort.measures import Battery, why_skipped
 from eegdyn.features import welch_spectrum
+from eegdyn.io.channel_health import brain_channels, good_stretches
 from eegdyn.io.channels.kinds import has_position
 from eegdyn.io.channels.labels import find_channel
-from eegdyn.io.quality import brain_channels, good_stretches
 from eegdyn.io.record import CLEANING, MEASURING, Entry, facts_of, record_of
 
 #: Each fault of a raw signal, and the step of cleaning that answers it.

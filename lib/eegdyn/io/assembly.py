@@ -12,8 +12,8 @@ from eegdyn._runtime.mne_private import samples
 from eegdyn.io.channels.kinds import BRAIN_TYPES
 from eegdyn.io.channels.labels import channel_type
 from eegdyn.io.channels.units import VOLTS, settle_units
-from eegdyn.io.damage import Place, fill_missing
 from eegdyn.io.events import add_triggers, annotate
+from eegdyn.io.gaps import Place, fill_missing
 from eegdyn.io.request import Request
 
 

@@ -9,7 +9,7 @@ from mne.io import BaseRaw
 
 from eegdyn._runtime.checks import Floats
 from eegdyn.io.blocks import blocks
-from eegdyn.io.damage import mark_bad
+from eegdyn.io.gaps import mark_bad
 from eegdyn.io.marks import as_condition, as_event, is_break
 from eegdyn.io.request import Request
 from eegdyn.io.tables.layout import MISSING, as_numbers, as_text, is_value

@@ -12,8 +12,8 @@ import pandas as pd
 
 from eegdyn.io.channels.kinds import type_named
 from eegdyn.io.channels.labels import find_channel
-from eegdyn.io.damage import across_gaps
 from eegdyn.io.events import mark_trials, place_events
+from eegdyn.io.gaps import across_gaps
 from eegdyn.io.marks import as_event, is_break
 from eegdyn.io.request import Request
 from eegdyn.io.tables.layout import is_value

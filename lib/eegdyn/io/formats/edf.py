@@ -15,9 +15,9 @@ from eegdyn.io.blocks import excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES, set_types, settle_types, stated_types
 from eegdyn.io.channels.labels import channel_type, suggests_eeg
 from eegdyn.io.channels.units import VOLTS, settle_units, unit_named
-from eegdyn.io.damage import joined_times, mark_gaps, note_lost
 from eegdyn.io.events import add_triggers, annotate, place_events
 from eegdyn.io.formats.native import at_settled_rate, check_end, load_data, set_band
+from eegdyn.io.gaps import joined_times, mark_gaps, note_lost
 from eegdyn.io.request import Request
 from eegdyn.io.tables.text import code_page
 

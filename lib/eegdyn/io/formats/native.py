@@ -14,8 +14,8 @@ from eegdyn._runtime.mne_private import rescale, set_filters, set_rate, stored_c
 from eegdyn.io.blocks import blocks, excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES, set_types, settle_types, stated_types
 from eegdyn.io.channels.units import PLAUSIBLE_VOLTS, VOLTS, amplitude, unit_named
-from eegdyn.io.damage import fill_missing
 from eegdyn.io.events import add_triggers, annotate, end_to_end
+from eegdyn.io.gaps import fill_missing
 from eegdyn.io.request import Request, check_size
 from eegdyn.io.tables.timing import settle_rate
 

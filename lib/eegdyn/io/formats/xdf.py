@@ -12,8 +12,8 @@ from eegdyn.io.assembly import assemble, unique_names
 from eegdyn.io.channels.kinds import TYPES, settle_types, type_named
 from eegdyn.io.channels.labels import channel_type, suggests_eeg
 from eegdyn.io.channels.units import unit_named
-from eegdyn.io.damage import joined_times, mark_gaps, note_lost
 from eegdyn.io.events import annotate, place_events
+from eegdyn.io.gaps import joined_times, mark_gaps, note_lost
 from eegdyn.io.marks import as_event
 from eegdyn.io.request import Request, check_size, no_choice
 from eegdyn.io.tables.roles import names_events

@@ -13,8 +13,8 @@ from eegdyn.io.assembly import assemble, unique_names
 from eegdyn.io.channels.kinds import BRAIN_TYPES, settle_types
 from eegdyn.io.channels.labels import channel_type, suggests_eeg
 from eegdyn.io.channels.units import VOLTS
-from eegdyn.io.damage import mark_bad, mark_gaps, note_lost
 from eegdyn.io.events import annotate, column_events, marker_changes
+from eegdyn.io.gaps import mark_bad, mark_gaps, note_lost
 from eegdyn.io.request import Request
 from eegdyn.io.tables.cells import Body, gather
 from eegdyn.io.tables.layout import Table

@@ -10,7 +10,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.spelling import argument
-from eegdyn.io.damage import runs
+from eegdyn.io.gaps import runs
 from eegdyn.io.request import Request
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}

@@ -9,9 +9,9 @@ from eegdyn._runtime.checks import Floats
 from eegdyn.io.blocks import blocks, excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES
 from eegdyn.io.channels.units import PLAUSIBLE_VOLTS, amplitude
-from eegdyn.io.damage import mark_bad, runs
 from eegdyn.io.events import annotate
-from eegdyn.io.faults import clipped, cosine_spectrum, hum
+from eegdyn.io.gaps import mark_bad, runs
+from eegdyn.io.hum_and_clipping import clipped, cosine_spectrum, hum
 from eegdyn.io.marks import is_bad_mark, is_break, settle_marks
 from eegdyn.io.request import Request
 

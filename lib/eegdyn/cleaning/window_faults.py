@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from eegdyn._runtime.checks import Floats, as_signal, positive
-from eegdyn.io.faults import clipped, cosine_spectrum, drift_and_eeg, hum
+from eegdyn.io.hum_and_clipping import clipped, cosine_spectrum, drift_and_eeg, hum
 
 #: No amplifier that works holds still so far from zero.
 RAIL_UV = 1000.0

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from eegdyn.io.faults import clipped, cosine_spectrum, drift_and_eeg, hum, prominence
+from eegdyn.io.hum_and_clipping import clipped, cosine_spectrum, drift_and_eeg, hum, prominence
 
 RATE = 250
 TIME = np.arange(16 * RATE) / RATE
