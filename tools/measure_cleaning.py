@@ -11,7 +11,7 @@ from scipy import signal
 from eegdyn import cleaning, cohort, coupling, datasets, features, synthetic
 from eegdyn._runtime.checks import Floats
 from eegdyn.cohort.measures import ALL_FAMILIES, FLAGS
-from eegdyn.io.channel_health import brain_channels
+from eegdyn.io.quality import brain_channels
 
 CHANNELS = ["F3", "Cz", "P4", "O1"]
 SFREQ = 250

@@ -8,7 +8,7 @@ import pytest
 
 from eegdyn import io, synthetic
 from eegdyn.cleaning import Cleaning, applied, clean, reasons
-from eegdyn.io.channel_health import good_stretches
+from eegdyn.io.quality import good_stretches
 from eegdyn.io.record import record_of
 
 NAMES = ["Fp1", "Cz", "P3", "O1"]

@@ -7,9 +7,9 @@ import edfio
 import pytest
 
 from eegdyn.io import ReadingWarning
-from eegdyn.io.channel_health import good_stretches
 from eegdyn.io.folders import find_recordings, source_files
 from eegdyn.io.formats.bids import dataset_of, entities, participant
+from eegdyn.io.quality import good_stretches
 from tests.io.helpers import doubts, in_memory, marks, read, told
 
 EVENTS = "onset\tduration\ttrial_type\n"

@@ -12,8 +12,8 @@ import pytest
 from scipy.io import savemat
 
 from eegdyn.io import ReadingWarning, blocks, channel_quality, read_recording, reading_notes
-from eegdyn.io.channel_health import good_stretches
 from eegdyn.io.folders import entities, find_recordings, source_files
+from eegdyn.io.quality import good_stretches
 from tests.io.helpers import marks
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegdyn.io.ReadingWarning")

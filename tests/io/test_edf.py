@@ -4,8 +4,8 @@ import edfio
 import numpy as np
 import pytest
 
-from eegdyn.io.channel_health import good_stretches
 from eegdyn.io.gaps import across_gaps
+from eegdyn.io.quality import good_stretches
 from eegdyn.io.record import record_of
 from tests.io.helpers import assert_microvolts, doubts, marks, read, told
 

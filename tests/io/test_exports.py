@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from eegdyn.io import ReadingWarning, read_recording, reading_notes
-from eegdyn.io.channel_health import good_stretches
+from eegdyn.io.quality import good_stretches
 from eegdyn.io.request import Request
 from eegdyn.io.tables.layout import Table
 from eegdyn.io.tables.makers import apply_maker

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from eegdyn.io import blocks, channel_quality
-from eegdyn.io.channel_health import good_stretches, is_bad_mark, is_break, microvolts
 from eegdyn.io.events import add_triggers, column_events, marker_changes, place_events
 from eegdyn.io.marks import condition_name
 from eegdyn.io.memory import adopt
+from eegdyn.io.quality import good_stretches, is_bad_mark, is_break, microvolts
 from eegdyn.io.record import record_of
 from tests.io.helpers import asked, assert_microvolts, doubts, in_memory, marks, read, told
 

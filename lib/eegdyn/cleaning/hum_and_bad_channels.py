@@ -6,9 +6,9 @@ import pandas as pd
 from scipy import signal
 
 from eegdyn.cleaning.window_faults import RAIL_UV
-from eegdyn.io.channel_health import brain_channels
 from eegdyn.io.channels.labels import FRONTAL, scalp_row
 from eegdyn.io.hum_and_clipping import MAINS, prominence
+from eegdyn.io.quality import brain_channels
 
 _PIECES, _PIECE_SECONDS, _SHORTEST_SECONDS = 60, 2.0, 0.5
 # Beyond this the notches would cost more time than so faint a hum is worth, unless it shows.

@@ -19,9 +19,9 @@ from eegdyn.cleaning.filters import NOTCH, ORDER, Filters
 from eegdyn.cleaning.hum_and_bad_channels import Survey
 from eegdyn.cleaning.settings import Cleaning
 from eegdyn.io.blocks import blocks
-from eegdyn.io.channel_health import brain_channels, good_stretches, microvolts
 from eegdyn.io.channels.labels import find_channel
 from eegdyn.io.hum_and_clipping import clipped
+from eegdyn.io.quality import brain_channels, good_stretches, microvolts
 from eegdyn.io.record import add_to_record
 
 _EDGE_PERIODS, _EDGE_SECONDS = 0.3, 0.5

@@ -11,8 +11,8 @@ from eegdyn._runtime.spelling import argument, listed
 from eegdyn.cohort.design import folded
 from eegdyn.cohort.measures import FEWEST_SAMPLES
 from eegdyn.cohort.settings import DEFAULTS, SHORTEST_SECONDS
-from eegdyn.io.channel_health import good_stretches
 from eegdyn.io.marks import condition_name, is_break
+from eegdyn.io.quality import good_stretches
 from eegdyn.io.record import MEASURING, Entry
 
 #: A condition's first sample, the one after its last, and its name.

@@ -16,8 +16,8 @@ from eegdyn._runtime.spelling import listed
 from eegdyn._runtime.threads import quicker_map
 from eegdyn.cohort.measures import FEWEST_SAMPLES, FLAGS, Battery, chosen_families, why_skipped
 from eegdyn.cohort.settings import Settings
-from eegdyn.io.channel_health import brain_channels
 from eegdyn.io.channels.units import VOLTS, unit_named
+from eegdyn.io.quality import brain_channels
 
 # No EEG has a typical SD outside this range of microvolts.
 _PLAUSIBLE = (1e-2, 1e5)

@@ -20,9 +20,9 @@ from eegdyn.cohort.cutting import labelled_windows
 from eegdyn.cohort.matching import why_unmatched
 from eegdyn.cohort.measures import Battery, why_skipped
 from eegdyn.features import welch_spectrum
-from eegdyn.io.channel_health import brain_channels, good_stretches
 from eegdyn.io.channels.kinds import has_position
 from eegdyn.io.channels.labels import find_channel
+from eegdyn.io.quality import brain_channels, good_stretches
 from eegdyn.io.record import CLEANING, MEASURING, Entry, facts_of, record_of
 
 #: Each fault of a raw signal, and the step of cleaning that answers it.

@@ -1,7 +1,7 @@
 """Files in, ``mne.io.Raw`` out."""
 
-from eegdyn.io.channel_health import channel_quality
 from eegdyn.io.channels.kinds import place_channels
+from eegdyn.io.quality import channel_quality
 from eegdyn.io.reader import read_recording, reading_notes
 from eegdyn.io.request import ReadingWarning
 

@@ -5,11 +5,11 @@ import copy
 import mne
 
 from eegdyn._runtime.mne_private import samples
-from eegdyn.io.channel_health import brain_channels, flag_faults
 from eegdyn.io.channels.kinds import name_and_place, set_types, settle_types, stated_types
 from eegdyn.io.events import end_to_end
 from eegdyn.io.formats.native import at_settled_rate, has_holes, load_data, overrule_unit
 from eegdyn.io.gaps import fill_missing
+from eegdyn.io.quality import brain_channels, flag_faults
 from eegdyn.io.record import READING, add_to_record, facts_of, was_read
 from eegdyn.io.request import Request
 

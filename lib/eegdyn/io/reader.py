@@ -12,12 +12,12 @@ import mne
 
 from eegdyn._runtime.checks import choice, positive
 from eegdyn._runtime.spelling import argument, listed
-from eegdyn.io.channel_health import flag_faults
 from eegdyn.io.channels.kinds import TYPES, name_and_place
 from eegdyn.io.channels.units import VOLTS, unit_named
 from eegdyn.io.folders import find_recordings
 from eegdyn.io.formats import bids
 from eegdyn.io.formats.registry import EXTENSIONS, Format, format_of
+from eegdyn.io.quality import flag_faults
 from eegdyn.io.record import add_to_record, record_of, sentences
 from eegdyn.io.request import MAX_FILE_BYTES, ReadingWarning, Request, check_limit
 from eegdyn.io.tables.layout import Table
