@@ -18,12 +18,15 @@ MAX_FRAMES = 64
 # share a page. Frames are stored with the last slider varying fastest.
 _HANDLER = (
     "let frame=0;"
-    "for(const s of this.querySelectorAll('input')){"
-    "const labels=JSON.parse(s.dataset.labels);"
-    "frame=frame*labels.length+Number(s.value);"
-    "s.nextElementSibling.textContent=labels[s.value];"
-    "s.setAttribute('aria-valuetext',labels[s.value]);}"
-    "this.querySelectorAll('img').forEach((m,i)=>{m.style.display=i===frame?'block':'none';});"
+    "for(const slider of this.querySelectorAll('input')){"
+    "if('reveal' in slider.dataset&&slider!==event.target)slider.value=0;"
+    "const labels=JSON.parse(slider.dataset.labels);"
+    "frame=frame*labels.length+Number(slider.value);"
+    "slider.nextElementSibling.textContent=labels[slider.value];"
+    "slider.setAttribute('aria-valuetext',labels[slider.value]);}"
+    "const images=this.querySelectorAll('img');"
+    "images.forEach((image,i)=>{image.style.display=i===frame?'block':'none';});"
+    "this.querySelector('.eegdyn-result').textContent=images[frame].dataset.result;"
 )
 
 
@@ -47,6 +50,32 @@ def _start(controls: Mapping[str, Sequence[Any]], start: Sequence[Any] | None) -
     )
 
 
+def _slider(label: str, values: list[str], at: int, reveals: bool) -> str:
+    reveal = " data-reveal" if reveals else ""
+    return (
+        f'<label style="display:inline-block;margin:0 1.5em .4em 0">{escape(label)} '
+        f'<input type="range" min="0" max="{len(values) - 1}" value="{at}" autocomplete="off" '
+        f'aria-label="{escape(label)}" aria-valuetext="{escape(values[at])}" '
+        f'style="vertical-align:middle" data-labels="{escape(json.dumps(values))}"{reveal}> '
+        f'<b style="display:inline-block;min-width:3em">{escape(values[at])}</b></label>'
+    )
+
+
+def _titles(figure: Figure) -> str:
+    """What a figure says in its own title and in those of its panels, on one line."""
+    titles = [figure.get_suptitle()]
+    for ax in figure.axes:
+        titles += [ax.get_title("left"), ax.get_title("center"), ax.get_title("right")]
+    return "; ".join(" ".join(title.split()) for title in titles if title)
+
+
+def _frame(png: bytes, alt: str, result: str, shown: bool) -> str:
+    return (
+        f'<img src="{data_uri(png)}" alt="{escape(alt)}" data-result="{escape(result)}" '
+        f'style="max-width:100%;display:{"block" if shown else "none"}">'
+    )
+
+
 def explorer(
     draw: Callable[..., Figure],
     controls: Mapping[str, Sequence[Any]],
@@ -55,6 +84,8 @@ def explorer(
     *,
     name: str = "",
     start: Sequence[Any] | None = None,
+    describe: Callable[..., str] | None = None,
+    reveal: str | None = None,
 ) -> None:
     """Display sliders that switch between precomputed frames, and so need no kernel.
 
@@ -66,10 +97,17 @@ def explorer(
         Each slider's label and values. Every combination is drawn and stored in the notebook, so
         at most 64 are accepted.
     caption, alt, name : str
-        As in :func:`show`.
+        As in :func:`show`. Each frame's alt text is `alt`, then its settings and its result.
     start : sequence, optional
         The value at which each slider starts; by default, the middle one. That frame is also the
         still image, for a front end that runs no scripts.
+    describe : callable, optional
+        Takes the same values as `draw`, and returns the frame's result in a sentence. It is shown
+        as text under the sliders, where a phone can read it. By default, the result is the
+        titles of the figure and its panels.
+    reveal : str, optional
+        The label of a slider that gives an answer away. It returns to its first value whenever
+        another slider moves.
     """
     labels = _labels(controls)
     frames = prod(map(len, labels.values()))
@@ -77,25 +115,33 @@ def explorer(
         raise ValueError(
             f"controls gives {frames} frames; keep to {MAX_FRAMES}, or use live_explorer."
         )
+    if reveal is not None:
+        choice(reveal, "reveal", controls)
     first = _start(controls, start)
     sliders = "".join(
-        f'<label style="display:inline-block;margin:0 1.5em .4em 0">{escape(label)} '
-        f'<input type="range" min="0" max="{len(values) - 1}" value="{at}" autocomplete="off" '
-        f'style="vertical-align:middle" data-labels="{escape(json.dumps(values))}"> '
-        f'<b style="display:inline-block;min-width:3em">{escape(values[at])}</b></label>'
+        _slider(label, values, at, label == reveal)
         for (label, values), at in zip(labels.items(), first, strict=True)
     )
-    pictures = {}
+
+    images = []
     for indices in product(*(range(len(values)) for values in labels.values())):
-        figure = draw(*(values[i] for values, i in zip(controls.values(), indices, strict=True)))
-        pictures[indices] = png_bytes(figure, dpi=100)
-    images = "".join(
-        f'<img src="{data_uri(png)}" alt="{escape(alt)}" '
-        f'style="max-width:100%;display:{"block" if indices == first else "none"}">'
-        for indices, png in pictures.items()
+        places = dict(zip(controls, indices, strict=True))
+        values = [controls[label][at] for label, at in places.items()]
+        settings = ", ".join(f"{label}: {labels[label][at]}" for label, at in places.items())
+        figure = draw(*values)
+        result = _titles(figure) if describe is None else describe(*values)
+        png = png_bytes(figure, dpi=100)
+        images.append(_frame(png, f"{alt} {settings}. {result}".strip(), result, indices == first))
+        if indices == first:
+            still = png
+            first_result = result
+
+    html = (
+        f'<div class="eegdyn-explorer" oninput="{_HANDLER}"><div>{sliders}</div>'
+        '<p class="eegdyn-result" aria-live="polite" style="margin:0 0 .4em;font-weight:600">'
+        f"{escape(first_result)}</p>{''.join(images)}</div>"
     )
-    html = f'<div class="eegdyn-explorer" oninput="{_HANDLER}"><div>{sliders}</div>{images}</div>'
-    display_figure(pictures[first], name, caption, alt, html)
+    display_figure(still, name, caption, alt, html)
 
 
 def live_explorer(
