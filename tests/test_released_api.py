@@ -1,6 +1,6 @@
 """The promise that a program written for a release keeps working, and its notebooks too.
 
-released-api.json is what running this file prints with the last release, 1f88a49, on the path.
+released-api.json is what running this file prints with the last release, 2c60dba, on the path.
 It keeps the earlier releases' names. A new release replaces it only after passing against it.
 """
 
@@ -66,7 +66,7 @@ def public_names():
 def notebook_names(root):
     """Whatever the notebooks under `root` take from the library's modules, listed or not."""
     found, keywords = {}, set()
-    for path in sorted(root.glob("chapters/*.ipynb")):
+    for path in sorted(root.glob("chapters/**/*.ipynb")):
         cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
         code = "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "code")
         nodes, imported = list(ast.walk(ast.parse(re.sub(r"(?m)^%.*", "", code)))), {}
@@ -180,15 +180,17 @@ def test_released_exercise_numbers_can_still_be_checked(released):
 
 if __name__ == "__main__":
     root = Path(eegdyn.__file__).parents[2]
-    keys = sorted(root.glob("lib/eegdyn/exercises/chapter*.py"))
-    chapters = [import_module(f"eegdyn.exercises.{path.stem}") for path in keys]
+    numbers = []
+    for path in sorted(root.glob("lib/eegdyn/exercises/[a-z]*.py")):
+        module = import_module(f"eegdyn.exercises.{path.stem}")
+        numbers += [*getattr(module, "KEYS", ()), *getattr(module, "TASKS", ())]
     record = {
         "version": eegdyn.__version__,
         "names": json.loads(RECORD.read_text(encoding="utf-8"))["names"] | public_names(),
         "notebooks": notebook_names(root),
         "flags": flags(),
         "groups": {group: " ".join(files) for group, files in datasets.GROUPS.items()},
-        "exercises": [number for chapter in chapters for number in chapter.KEYS],
+        "exercises": numbers,
     }
     # One entry a line, so that a release's additions can be read.
     print(re.sub(r"\n {3,}|\n  (?=])", " ", json.dumps(record, indent=1)))
