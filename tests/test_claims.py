@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from bs4 import BeautifulSoup
 
 from eegdyn import claims, exercises, stats
 
@@ -117,3 +118,22 @@ def test_repeats_are_recorded_and_can_withdraw_a_verdict(halves, reruns, expecte
     )
     assert claim.verdict == expected and "a: holds; b: " in claim.repeats
     assert claim.repeats.startswith("main run: holds") == (expected != "holds")
+
+
+def test_a_claim_is_one_line_that_opens_to_the_rest_and_links_to_its_section():
+    claim = replace(CLAIM, tested_in="A fair, short test", control="NOISE", reason="BECAUSE")
+    page = BeautifulSoup(claims.table([claim], simulated=False).to_html(), "html.parser")
+    assert page.summary.text == "holds A <b>" and not page.details.has_attr("open")
+    for hidden in (claim.measured, "NOISE", "BECAUSE"):
+        assert hidden in page.details.div.text
+    assert page.a["href"] == "#A-fair,-short-test"
+    (untested,) = claims.table([claim], simulated=True).claims
+    assert (untested.control, untested.reason, untested.tested_in) == ("", "", claim.tested_in)
+
+
+def test_a_withdrawn_verdict_says_why_and_a_kept_one_keeps_its_reason():
+    claim = replace(CLAIM, reason="BECAUSE")
+    assert claim.repeated(halves={"first": "inconclusive"}).reason == "BECAUSE"
+    by_half = claim.repeated(halves={"first": "does not hold"}).reason
+    by_seed = claim.repeated(reruns={"seed 1": "inconclusive"}).reason
+    assert len({"BECAUSE", by_half, by_seed}) == 3 and by_half.startswith("BECAUSE")

@@ -43,6 +43,8 @@ VERDICT_COLORS = {
 }
 #: What a table says beside each kind of statement.
 KINDS = {"claim": "", "prospect": "A prospect, not a claim", "ours": "Our own question"}
+#: The fields of a claim that may quote numbers from the run.
+_MEASURED_FIELDS = ("measured", "control", "reason")
 _NUMBER = re.compile(r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
 
 
@@ -72,6 +74,12 @@ class Claim:
         "claim", "prospect" for what the authors only hope for, or "ours" for our own question.
     repeats : str
         The verdicts on halves of the people, or other stretches and seeds; see :meth:`repeated`.
+    tested_in : str
+        The title of the chapter's section that tests it, to which the table links.
+    control : str
+        What the rule says where the answer is known, or what our value is compared with.
+    reason : str
+        Why our value gives this verdict.
     """
 
     statement: str
@@ -84,6 +92,9 @@ class Claim:
     section: str = ""
     kind: str = "claim"
     repeats: str = ""
+    tested_in: str = ""
+    control: str = ""
+    reason: str = ""
 
     def __post_init__(self) -> None:
         choice(self.verdict, "verdict", VERDICT_COLORS)
@@ -94,6 +105,8 @@ class Claim:
     ) -> "Claim":
         """Record the same rule's verdicts on other data, and withdraw one that they overturn.
 
+        A withdrawn verdict becomes inconclusive, and the claim's `reason` gains a sentence on why.
+
         Parameters
         ----------
         halves : mapping of label to verdict
@@ -101,6 +114,11 @@ class Claim:
             against the whole.
         reruns : mapping of label to verdict
             On as much data, with another seed, stretch or fair setting. Any change counts.
+
+        Returns
+        -------
+        Claim
+            A copy, with the verdicts listed in `repeats`.
 
         Examples
         --------
@@ -110,16 +128,22 @@ class Claim:
         >>> claim.repeated(reruns={"seed 1": "inconclusive"}).verdict
         'inconclusive'
         """
-        halves, reruns = dict(halves or {}), dict(reruns or {})
+        halves = dict(halves or {})
+        reruns = dict(reruns or {})
         found = {choice(v, "verdict", VERDICT_COLORS) for v in (*halves.values(), *reruns.values())}
         found.add(self.verdict)
         opposed = FAILS in found and bool(found & {HOLDS, IN_PART})
         changed = any(other != self.verdict for other in reruns.values())
         listed = [f"{label}: {other}" for label, other in (*halves.items(), *reruns.items())]
-        settled = INCONCLUSIVE if opposed or changed else self.verdict
-        if settled != self.verdict:
-            listed.insert(0, f"main run: {self.verdict}")
-        return replace(self, verdict=settled, repeats="; ".join(listed))
+        if self.verdict == INCONCLUSIVE or not (opposed or changed):
+            return replace(self, repeats="; ".join(listed))
+
+        listed.insert(0, f"main run: {self.verdict}")
+        why = "changes on a fair repeat" if changed else "is reversed on a part of the data"
+        withdrawal = f'But the verdict "{self.verdict}" {why}, so we leave the question open.'
+        first_reason = self.reason or "The main run gives a verdict."
+        reason = f"{first_reason} {withdrawal}"
+        return replace(self, verdict=INCONCLUSIVE, repeats="; ".join(listed), reason=reason)
 
     @property
     def origin(self) -> str:
@@ -187,18 +211,38 @@ def badge(text: str) -> str:
     )
 
 
-def _row(tag: str, style: str, cells: Iterable[str]) -> str:
-    row = "".join(f'<{tag} style="text-align:left;{style}">{cell}</{tag}>' for cell in cells)
-    return f"<tr>{row}</tr>"
+def _details(claim: Claim) -> str:
+    """What a claim's line opens to: a paragraph for each thing that is known of it."""
+    parts = {
+        "Why this verdict": claim.reason,
+        "Source": claim.origin,
+        "Published": claim.published,
+        "We measure": claim.measured,
+        "Data": claim.data,
+        "Control": claim.control,
+        "Rule": claim.rule,
+        "Repeats": claim.repeats,
+    }
+    paragraphs = []
+    for label, text in parts.items():
+        if text:
+            paragraphs.append(f"<p><b>{label}:</b> {escape(text)}</p>")
+    if claim.tested_in:
+        anchor = claim.tested_in.replace(" ", "-")  # As JupyterLab names a heading.
+        link = f'<a href="#{escape(anchor)}">{escape(claim.tested_in)}</a>'
+        paragraphs.append(f"<p><b>Tested in:</b> {link}</p>")
+    return "".join(paragraphs)
 
 
-def _cells(claim: Claim) -> tuple[str, str, str]:
-    published = claim.published and f"Published: {claim.published}"
-    source = "".join(f"<br>{escape(line)}" for line in (claim.origin, published) if line)
+def _line(claim: Claim) -> str:
+    """A claim and its verdict on one line, which opens to the rest."""
+    summary = f"{badge(claim.verdict)} {escape(claim.statement)}"
+    if claim.kind != "claim":
+        summary += f" <i>({KINDS[claim.kind].lower()})</i>"
     return (
-        f"<b>{escape(claim.statement)}</b>{source}",
-        f"{escape(claim.measured)}<br><i>Data: {escape(claim.data)}</i>",
-        f"{badge(claim.verdict)}<br>Rule: {escape(claim.rule)}",
+        '<details class="eegdyn-claim" style="padding:.35em 0;border-bottom:1px solid #8885">'
+        f'<summary style="cursor:pointer">{summary}</summary>'
+        f'<div style="padding:.5em 0 0 1.2em">{_details(claim)}</div></details>'
     )
 
 
@@ -210,10 +254,9 @@ class Table:
     simulated: bool
 
     def to_html(self) -> str:
-        """Render the table."""
-        head = _row("th", "width:33%", ("Claim", "Our value", "Verdict"))
-        rows = "".join(_row("td", "vertical-align:top", _cells(claim)) for claim in self.claims)
-        return f'<table class="eegdyn-claims"><thead>{head}</thead><tbody>{rows}</tbody></table>'
+        """Render the claims, each as one line that opens to its values, control and reason."""
+        lines = "".join(_line(claim) for claim in self.claims)
+        return f'<div class="eegdyn-claims">{lines}</div>'
 
     def __str__(self) -> str:
         return "\n".join(f"{c.verdict}: {c.statement} ({c.measured})" for c in self.claims)
@@ -226,7 +269,7 @@ class Table:
 def _without_recordings(claim: Claim) -> Claim:
     if not claim.needs_recordings or claim.verdict == NOT_TESTABLE:
         return claim
-    untested = replace(claim, verdict=NOT_TESTED, repeats="")
+    untested = replace(claim, verdict=NOT_TESTED, repeats="", control="", reason="")
     return replace(untested, measured="not measured", data="simulated stand-in")
 
 
@@ -275,9 +318,11 @@ def differences(saved: Sequence[Claim], fresh: Sequence[Claim]) -> list[str]:
     """
     if len(saved) != len(fresh):
         return [f"{len(saved)} claims are saved, but the fresh run has {len(fresh)}"]
-    return [
-        f"{old.statement}: {field} was {before!r} and is {after!r}"
-        for old, new in zip(saved, fresh, strict=True)
-        for (field, before), after in zip(asdict(old).items(), asdict(new).values(), strict=True)
-        if not (_agree(before, after) if field == "measured" else before == after)
-    ]
+    found = []
+    for old, new in zip(saved, fresh, strict=True):
+        for field, before in asdict(old).items():
+            after = getattr(new, field)
+            same = _agree(before, after) if field in _MEASURED_FIELDS else before == after
+            if not same:
+                found.append(f"{old.statement}: {field} was {before!r} and is {after!r}")
+    return found
