@@ -95,6 +95,8 @@ class _Chosen:
 
 def is_caught(path: Path, source: str, tests: list[str], seconds: int) -> bool:
     """Run tests in a process in which the module at `path` has another source."""
+    if sys.platform == "win32":
+        sys.exit("Planting faults needs fork, which Windows lacks. Use Linux or macOS.")
     if not (child := os.fork()):
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)

@@ -77,6 +77,45 @@ def test_a_worker_leaves_when_its_parent_is_killed_outright():
     wait_for(lambda: has_ended(worker))
 
 
+def test_a_busy_worker_leaves_when_its_parent_is_killed_outright():
+    # The task reports that it has begun, and then sleeps for an hour.
+    code = """
+from eegdyn._runtime.workers import Worker
+class Sleeper:
+    def __reduce__(self):
+        return eval, ("lambda tell: (tell('begun'), __import__('time').sleep(3600))",)
+worker = Worker(1)
+worker.start(Sleeper())
+assert next(worker.events()) == ("news", "begun")
+print(worker._process.pid, flush=True)
+input()
+"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as parent:
+        worker = psutil.Process(int(parent.stdout.readline()))
+        os.kill(parent.pid, signal.SIGKILL)
+    wait_for(lambda: has_ended(worker))
+
+
+#: Closing standard input waits for any read of it that is pending, as loading NumPy does on
+#: Windows.
+CLOSE_INPUT = """lambda tell: (
+    __import__("time").sleep(1),
+    (closing := __import__("threading").Thread(target=__import__("sys").stdin.close)).start(),
+    closing.join(20),
+    closing.is_alive(),
+)[-1]"""
+
+
+class ClosesItsInput:
+    def __reduce__(self):
+        return eval, (CLOSE_INPUT,)
+
+
+def test_no_read_of_standard_input_is_pending_while_a_task_runs():
+    assert dict(in_workers({"task": ClosesItsInput()}, 1, 1)) == {"task": ("done", False)}
+
+
 def test_workers_return_results_and_survive_a_task_that_raises():
     tasks = {"a": callable, "b": len, "c": partial(max, key=lambda: 0), "d": callable}
     events = dict(in_workers(tasks, 2, 1))

@@ -1,7 +1,8 @@
 """Worker processes that fail one at a time, and never outlive their parent.
 
 When one process of a shared pool is killed, every task of the pool is lost with it. Here each
-worker has its own pipes and one task at a time, and leaves as soon as its input closes.
+worker has its own pipes and one task at a time. An idle worker leaves when its input closes, and a
+busy one when nobody reads its output any more.
 """
 
 import os
@@ -10,6 +11,7 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import suppress
 from typing import IO, Any
@@ -20,6 +22,7 @@ from eegdyn._runtime.threads import limited_environment
 Task = Callable[[Callable[[Any], None]], Any]
 #: What befell a task: "news", "done" with its result, or "lost" with the cause.
 Event = tuple[str, Any]
+_HEARTBEAT_SECONDS = 0.5
 
 
 def _send(pipe: IO[bytes], message: Any) -> None:
@@ -39,11 +42,12 @@ class Worker:
             start_new_session=True,  # Ctrl-C is for the parent to answer.
         )
         assert self._process.stdin and self._process.stdout
-        self._input, self._output = self._process.stdin, self._process.stdout
+        self._input = self._process.stdin
+        self._output = self._process.stdout
 
     def start(self, task: Task) -> None:
         """Hand over a task. If the worker has died, `events` will say so."""
-        # Pickled twice, so that it is the worker's main thread that imports what the task needs.
+        # Pickled twice, so that a task whose imports fail is still read to its end.
         message = pickle.dumps(task)
         with suppress(OSError, ValueError):
             _send(self._input, message)
@@ -51,8 +55,9 @@ class Worker:
     def events(self) -> Iterator[Event]:
         """Wait for the task's news, and then for its end."""
         try:
-            while (event := pickle.load(self._output))[0] == "news":
-                yield event
+            while (event := pickle.load(self._output))[0] in ("news", "heartbeat"):
+                if event[0] == "news":
+                    yield event
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             code = self._process.wait()
             how = f"signal {-code}" if code < 0 else f"exit status {code}"
@@ -86,8 +91,10 @@ def in_workers(
 
     def hand_out(worker: Worker | None) -> None:
         if worker is None:
-            workers.append(worker := Worker(threads))
-        busy[name := waiting.pop()] = worker
+            worker = Worker(threads)
+            workers.append(worker)
+        name = waiting.pop()
+        busy[name] = worker
         threading.Thread(target=relay, args=(name, worker), daemon=True).start()
 
     try:
@@ -108,16 +115,10 @@ def in_workers(
 
 
 def _serve() -> None:
-    output, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+    """Be a worker: read a task, run it, and report, until the parent has gone."""
+    output = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a task prints must stay out of the pipe.
-    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-
-    def listen() -> None:
-        try:
-            while True:
-                tasks.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
+    lock = threading.Lock()
 
     def send(kind: str, content: Any) -> None:
         with lock:
@@ -126,10 +127,23 @@ def _serve() -> None:
             except OSError:  # The parent has gone.
                 os._exit(0)
 
-    threading.Thread(target=listen, daemon=True).start()
+    # A thread that waited on standard input would notice the parent's end too. But on Windows,
+    # loading NumPy's libraries hangs while such a read is pending (numpy/numpy#24290). So the
+    # input is read only between tasks, and it is a failed write that tells of the parent's end.
+    def beat() -> None:
+        while True:
+            time.sleep(_HEARTBEAT_SECONDS)
+            send("heartbeat", None)
+
+    threading.Thread(target=beat, daemon=True).start()
     while True:
         try:
-            send("done", pickle.loads(tasks.get())(lambda news: send("news", news)))
+            message = pickle.load(sys.stdin.buffer)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            os._exit(0)
+        try:
+            task = pickle.loads(message)
+            send("done", task(lambda news: send("news", news)))
         except Exception as error:
             send("lost", f"{type(error).__name__}: {error}")
 
