@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from collections import Counter
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -40,6 +41,9 @@ class Handler(BaseHTTPRequestHandler):
         if start >= len(BODY):
             return self.send_error(416)
         body = (BODY[::-1] if kind.startswith("wrong") else BODY)[start:]
+        if "together" in kind:
+            self.server.together.wait()
+            body += bytes([int(kind[-1])])
         self.send_response(206 if start else 200)
         if "unsized" not in kind:
             self.send_header("Content-Length", str(len(body)))
@@ -61,22 +65,29 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "cache"
 
 
-@pytest.fixture
-def server(folder, monkeypatch):
+@contextmanager
+def serving():
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as http:
         http.hits, http.finished = Counter(), threading.Event()
         http.url = f"http://127.0.0.1:{http.server_port}"
         http.remote = lambda kind: Remote("set/file.bin", f"{http.url}/{kind}", DIGEST)
-        monkeypatch.setattr(registry, "BASE_URLS", dict.fromkeys(registry.BASE_URLS, http.url))
         http.starts, http.pauses = [], []
-        monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=http.pauses.append))
-        monkeypatch.setattr(transfer, "_answered", set())
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.delenv("EEGDYN_OFFLINE")
         threading.Thread(target=http.serve_forever, args=(0.01,), daemon=True).start()
         yield http
         http.finished.set()
         http.shutdown()
+
+
+@pytest.fixture
+def server(folder, monkeypatch):
+    with serving() as http:
+        monkeypatch.setattr(registry, "BASE_URLS", dict.fromkeys(registry.BASE_URLS, http.url))
+        monkeypatch.setattr(registry, "MIRRORS", {})
+        monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=http.pauses.append))
+        monkeypatch.setattr(transfer, "_answered", set())
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.delenv("EEGDYN_OFFLINE")
+        yield http
 
 
 def cached(folder):
@@ -266,3 +277,68 @@ def test_the_fetch_command(server, folder, monkeypatch, capsys):
     monkeypatch.setattr(registry, "remote", lambda _: server.remote("good"))
     assert cli.main(["fetch", "hippocampus"]) == 0
     assert cached(folder) == ["file.bin"] and str(folder) in capsys.readouterr().out
+
+
+def test_physionet_s_files_are_first_asked_of_its_open_mirror():
+    assert registry.remote("eegmmidb/S001/S001R03.edf").addresses == [
+        "https://physionet-open.s3.amazonaws.com/eegmmidb/1.0.0/S001/S001R03.edf",
+        "https://physionet.org/files/eegmmidb/1.0.0/S001/S001R03.edf",
+    ]
+    elsewhere = registry.remote(registry.HIPPOCAMPUS)
+    assert elsewhere.addresses == [elsewhere.url]
+
+
+@pytest.fixture
+def mirrored(server, monkeypatch):
+    """Make five files, whose origin and mirror are two servers that behave as they are told."""
+    with serving() as mirror:
+
+        def files(origin_kind, mirror_kind):
+            origin = f"{server.url}/{origin_kind}"
+            monkeypatch.setattr(registry, "MIRRORS", {origin: f"{mirror.url}/{mirror_kind}"})
+            return [Remote(f"set/{name}", origin, DIGEST) for name in "abcde"]
+
+        yield mirror, files
+
+
+@pytest.mark.parametrize(
+    ("kind", "mirror_hits", "origin_hits"),
+    [("good", 5, 0), ("missing", 1, 5), ("cut", 6, 5), ("wrong", 5, 5)],
+)
+def test_the_origin_is_asked_only_for_what_the_mirror_fails_to_give(
+    server, mirrored, kind, mirror_hits, origin_hits
+):
+    mirror, files = mirrored
+    paths = cache.fetch(files("good-ranged", kind))
+    assert [path.read_bytes() for path in paths] == [BODY] * 5
+    assert (mirror.hits.total(), server.hits.total()) == (mirror_hits, origin_hits)
+
+
+def test_a_mirror_that_cannot_be_reached_is_tried_for_one_file(server, monkeypatch):
+    files = [Remote(f"set/{name}", f"{server.url}/good", DIGEST) for name in "abc"]
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        dead = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        monkeypatch.setattr(registry, "MIRRORS", {server.url: dead})
+        assert [path.read_bytes() for path in cache.fetch(files)] == [BODY] * 3
+    assert server.pauses == [0.5]
+
+
+def test_a_wrong_file_from_the_mirror_is_an_error_if_the_origin_fails_too(mirrored, folder):
+    _, files = mirrored
+    with pytest.raises(ChecksumError, match="/wrong has the SHA-256"):
+        cache.fetch(files("missing", "wrong"))
+    assert cached(folder) == []
+
+
+def test_four_files_come_at_once_after_the_first(server):
+    # The server answers these only when four requests for them are waiting together.
+    server.together = threading.Barrier(4, timeout=15)
+    files = [Remote("set/first", f"{server.url}/good", DIGEST)]
+    for number in range(8):
+        body = BODY + bytes([number])
+        url = f"{server.url}/good-together-{number}"
+        files.append(Remote(f"set/{number}", url, hashlib.sha256(body).hexdigest()))
+    paths = cache.fetch(files)
+    assert [path.read_bytes()[-1] for path in paths[1:]] == list(range(8))
+    assert set(server.hits.values()) == {1}

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from types import MappingProxyType
 
@@ -16,6 +17,8 @@ from eegdyn.datasets.transfer import TransferError, host, transfer
 #: The build downloads once and then runs the notebooks offline. In this variable it hands them
 #: the causes of what failed, as JSON, so that their notices can name the real one.
 CAUSES_VARIABLE = "_EEGDYN_CAUSES"
+#: Enough to hide each file's wait for its first byte, and few enough to be polite to a server.
+FILES_AT_ONCE = 4
 
 
 class DataUnavailableError(OSError):
@@ -62,21 +65,21 @@ def _unavailable(file: Remote, causes: Mapping[str, str]) -> DataUnavailableErro
     return error
 
 
-def _complete(file: Remote, partial: Path) -> None:
+def _complete(file: Remote, url: str, partial: Path) -> None:
     inherited = partial.exists()
-    transfer(file.url, partial, file.sha256)
+    transfer(url, partial, file.sha256)
     if (digest := pooch.file_hash(str(partial))) == file.sha256:
         return
     partial.unlink()
     if inherited:  # The fault may lie in what an earlier run left.
-        return _complete(file, partial)
+        return _complete(file, url, partial)
     raise ChecksumError(
-        f"The download of {file.url} has the SHA-256 {digest}, not {file.sha256}, and was "
+        f"The download of {url} has the SHA-256 {digest}, not {file.sha256}, and was "
         "discarded. A proxy or a log-in page may have answered in the server's place."
     )
 
 
-def _download(file: Remote) -> Path:
+def _download(file: Remote, url: str) -> Path:
     path = cache_folder() / file.name
     partial = path.with_name(path.name + ".part")
     locks = cache_folder() / ".locks"
@@ -86,7 +89,7 @@ def _download(file: Remote) -> Path:
         with FileLock(locks / file.sha256):
             # Another process may have fetched the file while this one waited for the lock.
             if _on_disk(file) is None:
-                _complete(file, partial)
+                _complete(file, url, partial)
                 partial.replace(path)
     except ChecksumError:
         raise
@@ -96,23 +99,68 @@ def _download(file: Remote) -> Path:
     return path
 
 
-def _download_all(files: Sequence[Remote], paths: dict[Remote, Path]) -> dict[str, str]:
-    """Add to `paths` what can be had, and return why the rest cannot.
+def _data_set(file: Remote) -> str:
+    return file.name.partition("/")[0]
 
-    A host that is down, or a data set that its host refuses, costs one failure in all.
+
+class _Downloads:
+    """One round of downloads, which remembers the servers that have failed it.
+
+    A host that is down, or a data set that a host refuses, is not asked for any further file.
     """
-    causes: dict[str, str] = {}
-    given_up: dict[str, str] = {}
-    for file in tqdm(files, "Downloading recordings", unit="file", leave=False, delay=2):
-        server, source = host(file.url), file.name.partition("/")[0]
-        if server not in given_up and source not in given_up:
-            try:
-                paths[file] = _download(file)
+
+    def __init__(self) -> None:
+        self.paths: dict[Remote, Path] = {}
+        #: Why, for the name of each file that could not be had.
+        self.causes: dict[str, str] = {}
+        self._hosts_down: dict[str, str] = {}
+        self._refusals: dict[tuple[str, str], str] = {}
+
+    def get(self, file: Remote) -> None:
+        """Try each of a file's addresses in turn, and note its path or why there is none."""
+        wrong_copy: ChecksumError | None = None
+        for url in file.addresses:
+            server = host(url)
+            asked = (server, _data_set(file))
+            if cause := self._refusals.get(asked) or self._hosts_down.get(server):
                 continue
+            try:
+                self.paths[file] = _download(file, url)
+                return
+            except ChecksumError as error:
+                wrong_copy = error  # A mirror may be out of date, and the origin still right.
             except TransferError as error:
-                given_up[server if error.host_down else source] = str(error)
-        causes[file.name] = given_up.get(source) or given_up[server]
-    return causes
+                cause = str(error)
+                if error.host_down:
+                    self._hosts_down[server] = cause
+                else:
+                    self._refusals[asked] = cause
+        if wrong_copy is not None:
+            raise wrong_copy
+        self.causes[file.name] = str(cause)
+
+
+def _download_all(files: Sequence[Remote]) -> _Downloads:
+    """Download what can be had, a few files at once."""
+    # The first file of each data set goes alone, so that a server that is down or refuses the
+    # set is asked once, and not by every thread.
+    scouts: dict[str, Remote] = {}
+    for file in files:
+        scouts.setdefault(_data_set(file), file)
+    others = [file for file in files if file not in scouts.values()]
+
+    downloads = _Downloads()
+    progress = tqdm(
+        desc="Downloading recordings", total=len(files), unit="file", leave=False, delay=2
+    )
+    # This pool's threads, unlike an executor's, do not hold a program open after Ctrl-C.
+    with progress, ThreadPool(FILES_AT_ONCE) as pool:
+        for file in scouts.values():
+            downloads.get(file)
+            progress.update()
+        for _ in pool.imap_unordered(downloads.get, others):
+            progress.update()
+    return downloads
 
 
 def fetch(files: Sequence[Remote]) -> list[Path]:
@@ -127,7 +175,11 @@ def fetch(files: Sequence[Remote]) -> list[Path]:
             known = json.loads(os.environ.get(CAUSES_VARIABLE, "{}"))
             causes = {file.name: known.get(file.name, "EEGDYN_OFFLINE is set") for file in missing}
         else:
-            causes = _download_all(missing, paths)
+            downloads = _download_all(missing)
+            paths |= downloads.paths
+            # In the order of the files, whichever thread failed first.
+            failed = [file.name for file in missing if file.name in downloads.causes]
+            causes = {name: downloads.causes[name] for name in failed}
         if causes:
             raise _unavailable(next(file for file in missing if file.name in causes), causes)
     return [paths[file] for file in files]

@@ -23,6 +23,9 @@ BASE_URLS = {
     "openbci": f"{_GITHUB}/OpenBCI/OpenBCI_GUI/"
     "60455d9434ab510fa1aa26286003e12b1ce61b00/OpenBCI_GUI/data/EEG_Sample_Data",
 }
+#: The start of an address, and that of a mirror that is tried first. PhysioNet's own server is
+#: slow, and at times cannot be reached from a cloud's machines.
+MIRRORS = {"https://physionet.org/files/": "https://physionet-open.s3.amazonaws.com/"}
 CONDITIONS = ("rest", "task")
 RATS = ("wrat04_enf0004", "wrat04_enf0000", "r06enf0021", "r06enf")
 HIPPOCAMPUS = "hippocampus/LFP-1.mat"
@@ -39,6 +42,15 @@ class Remote:
     name: str
     url: str
     sha256: str
+
+    @property
+    def addresses(self) -> list[str]:
+        """Where to try, in order: a mirror if there is one, and then the file's own address."""
+        mirrored = []
+        for origin, mirror in MIRRORS.items():
+            if self.url.startswith(origin):
+                mirrored.append(mirror + self.url.removeprefix(origin))
+        return [*mirrored, self.url]
 
 
 @cache
@@ -95,6 +107,8 @@ _MOTOR_RUNS = [*product(range(1, 17), (3, 4)), *product((1, 2), (7, 8, 11, 12))]
 GROUPS = {
     "eegmat": tuple(eegmat_file(*key) for key in product(range(18), CONDITIONS)),
     "eegmat-all": tuple(eegmat_file(*key) for key in product(range(36), CONDITIONS)),
+    "eegmat-one": tuple(eegmat_file(0, condition) for condition in CONDITIONS),
+    "eegmmidb-one": tuple(eegmmidb_file(1, run) for run in range(1, 5)),
     "eegmmidb-baseline": tuple(eegmmidb_file(*key) for key in product(range(1, 6), (1, 2))),
     "eegmmidb-eyes": tuple(eegmmidb_file(*key) for key in product((*range(1, 6), 23), (1, 2))),
     "eegmmidb-motor": tuple(eegmmidb_file(*key) for key in _MOTOR_RUNS),
@@ -105,5 +119,7 @@ GROUPS = {
     "sleep": (SLEEP, SLEEP_STAGES),
     "openbci": (OPENBCI,),
 }
+#: The groups whose files are all in other groups too.
+_PARTS = ("eegmat", "eegmat-one", "eegmmidb-one", "eegmmidb-baseline")
 #: The groups that the book needs with its default settings.
-BOOK_GROUPS = tuple(name for name in GROUPS if name not in ("eegmat", "eegmmidb-baseline"))
+BOOK_GROUPS = tuple(name for name in GROUPS if name not in _PARTS)
