@@ -22,6 +22,7 @@ from tools.student import write_copies
 _SOURCES = (
     "_config.yml",
     "_toc.yml",
+    "CHANGELOG.md",
     "CONTRIBUTING.md",
     "benchmarks",
     "chapters",
@@ -99,7 +100,8 @@ def refresh() -> None:
     datasets.require()
     notebooks.execute_all(_save_if_real)
     bibliography.PAGE.write_text(bibliography.markdown(), encoding="utf-8", newline="\n")
-    picture = conventions.figure(notebooks.read(notebooks.paths()[0]), "tangles").data["image/png"]
+    first_chapter = notebooks.read(notebooks.chapters()[0])
+    picture = conventions.figure(first_chapter, "tangles").data["image/png"]
     (ROOT / "docs" / "tangles.png").write_bytes(base64.b64decode(picture))
 
 
@@ -135,9 +137,10 @@ def test() -> None:
     _stage()
     staged = notebooks.paths(STAGE)
     nbmake = ("pytest", "-q", "--nbmake", "--overwrite", "--nbmake-timeout=1200")
+    *independent, appendix = staged
     # The later chapters take longest, and should not be left to run alone at the end.
-    _run(*nbmake, "-n", "2", *reversed(notebooks.chapters(STAGE)), env=notebooks.half_the_cores())
-    _run(*nbmake, staged[-1])  # The appendix reads them.
+    _run(*nbmake, "-n", "2", *reversed(independent), env=notebooks.half_the_cores())
+    _run(*nbmake, appendix)  # It reads the chapters.
     for path in staged:
         notebooks.write(notebooks.tidy(notebooks.read(path)), path)
     _html()

@@ -4,13 +4,19 @@ import re
 
 from nbformat import NotebookNode
 
+LESSON_TITLE = re.compile(r"# Lesson [A-Z]\b")
+_NUMBER = r"(?P<number>(?:\d+|[A-Z])\.\d+)"  # 2.1 in a chapter, and B.1 in a lesson.
 #: The heading and the task of an exercise.
 EXERCISE = re.compile(
-    r"### Exercise (?P<number>\d+\.\d+) \((?P<level>[\w-]+)\): (?P<title>.+)\n\n(?P<task>(?s:.+))"
+    rf"### Exercise {_NUMBER} \((?P<level>[\w-]+)\): (?P<title>.+)\n\n(?P<task>(?s:.+))"
 )
-SOLUTION = re.compile(r"#### Solution (?P<number>\d+\.\d+)")
+SOLUTION = re.compile(rf"#### Solution {_NUMBER}")
+#: The function that a lesson's task asks the student to complete.
+SKELETON = re.compile(
+    r"^```python\n(?P<code>(?:(?!```).)*?^def (?P<name>\w+)\(.*?)\n```$", re.MULTILINE | re.DOTALL
+)
 ASIDE = re.compile(r"### Aside: (?P<title>.+)")
-CITATION = re.compile(r"\[(?P<text>[^\[\]]+)\]\(bibliography\.md#(?P<key>[\w-]+)\)")
+CITATION = re.compile(r"\[(?P<text>[^\[\]]+)\]\((?:\.\./)?bibliography\.md#(?P<key>[\w-]+)\)")
 #: A link to a figure or a heading of the same notebook.
 LOCAL_LINK = re.compile(r"\[(?P<text>[^\[\]]+)\]\(#(?P<target>[^\s)]+)\)")
 

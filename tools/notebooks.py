@@ -45,21 +45,38 @@ if not library or Version(library.__version__) < Version("{version}"):
     sys.modules.pop("eegdyn", None)"""
 
 
-def setup_source(config: Path = ROOT / "_config.yml") -> str:
-    """The set-up cell's code: for this release's tag, or with no repository for its checkout."""
+def setup_source(config: Path = ROOT / "_config.yml", checkout: str = "..") -> str:
+    """The set-up cell's code: for this release's tag, or with no repository for its `checkout`."""
     repository = yaml.safe_load(config.read_text(encoding="utf-8"))["repository"]
     url = repository["url"].rstrip("/")
-    return _SETUP.format(source=f"git+{url}@v{__version__}" if url else "..", version=__version__)
+    source = f"git+{url}@v{__version__}" if url else checkout
+    return _SETUP.format(source=source, version=__version__)
+
+
+def lessons(root: Path = ROOT) -> list[Path]:
+    """The lessons under `root`, from A onwards."""
+    return sorted((root / "chapters" / "lessons").glob("*.ipynb"))
 
 
 def paths(root: Path = ROOT) -> list[Path]:
-    """The notebooks under `root`, in order. The appendix, which reads the others, is last."""
-    return sorted((root / "chapters").glob("*.ipynb"))
+    """The notebooks under `root`: the lessons, the chapters, and the appendix that reads them."""
+    return [*lessons(root), *sorted((root / "chapters").glob("*.ipynb"))]
 
 
 def chapters(root: Path = ROOT) -> list[Path]:
     """The numbered notebooks."""
     return [path for path in paths(root) if path.name[0].isdigit()]
+
+
+def is_lesson(path: Path) -> bool:
+    return path.parent.name == "lessons"
+
+
+def label(path: Path) -> str:
+    """What numbers a notebook's figures: "2" in a chapter, "B" in a lesson, "V" in the appendix."""
+    if is_lesson(path) or path.name[0].isdigit():
+        return path.name[0].upper()
+    return "V"
 
 
 def read(path: Path) -> NotebookNode:
@@ -121,7 +138,7 @@ def two_at_a_time(work: Callable[[Path], object], notebooks: Iterable[Path]) -> 
 
 
 def execute_all(done: Callable[[Path, NotebookNode, float], None], root: Path = ROOT) -> None:
-    """Execute the chapters two at a time, and then the appendix, which reads them.
+    """Execute the lessons and chapters two at a time, and then the appendix, which reads them.
 
     `done` is given each one's path, the executed notebook, and the seconds that it took.
     """
@@ -131,8 +148,9 @@ def execute_all(done: Callable[[Path, NotebookNode, float], None], root: Path = 
         notebook = execute(tidy(read(path)), path.parent, **kernel)
         done(path, tidy(notebook), time.perf_counter() - start)
 
-    two_at_a_time(partial(one, env=half_the_cores()), chapters(root))
-    one(paths(root)[-1])
+    *independent, appendix = paths(root)
+    two_at_a_time(partial(one, env=half_the_cores()), independent)
+    one(appendix)
 
 
 def tidy(notebook: NotebookNode) -> NotebookNode:
@@ -143,7 +161,9 @@ def tidy(notebook: NotebookNode) -> NotebookNode:
     notebook.metadata = nbformat.from_dict(_METADATA)
     if "setup" not in notebook.cells[1].metadata.get("tags", ()):
         notebook.cells.insert(1, new_code_cell(metadata={"tags": ["setup", "remove-cell"]}))
-    notebook.cells[1].source = setup_source()
+    # A lesson lies one folder deeper than a chapter.
+    is_a_lesson = conventions.LESSON_TITLE.match(notebook.cells[0].source)
+    notebook.cells[1].source = setup_source(checkout="../.." if is_a_lesson else "..")
     folded = []
     for cell in notebook.cells:
         tags = cell.metadata.get("tags", [])

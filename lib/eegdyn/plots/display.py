@@ -2,7 +2,7 @@
 
 from base64 import b64encode
 from html import escape
-from io import BytesIO
+from io import BytesIO, StringIO
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -24,6 +24,17 @@ def png_bytes(figure: Figure, dpi: float = 120) -> bytes:
     return small.getvalue()
 
 
+def _svg_text(figure: Figure) -> str:
+    """`figure` as SVG, with its letters as outlines, so that it needs no font."""
+    text = StringIO()
+    # Without a salt and with a date, each run would save another notebook.
+    with plt.rc_context({"svg.hashsalt": "eegdyn", "svg.fonttype": "path"}):
+        figure.savefig(
+            text, format="svg", dpi=200, facecolor="white", metadata={"Date": None, "Creator": None}
+        )
+    return text.getvalue()
+
+
 def data_uri(png: bytes) -> str:
     return "data:image/png;base64," + b64encode(png).decode()
 
@@ -33,19 +44,30 @@ def png_uri(figure: Figure, dpi: float = 120) -> str:
     return data_uri(png_bytes(figure, dpi))
 
 
-def display_figure(png: bytes, name: str, caption: str, alt: str, html: str | None = None) -> None:
+def display_figure(
+    png: bytes,
+    name: str,
+    caption: str,
+    alt: str,
+    html: str | None = None,
+    *,
+    svg: str | None = None,
+) -> None:
     """Show an image output, then its caption, which is the target of links to ``#name``.
 
     A front end that can prefers `html`, an interactive form of the same picture. An untrusted
     notebook strips its scripts and frames, so what is left of it must be the still image.
+    `svg`, the same picture for slides, is kept in the output's metadata for the book to offer.
     """
     from IPython.display import display
 
     bundle = {"image/png": b64encode(png).decode(), "text/plain": f"Figure: {alt}"}
-    metadata = {
+    metadata: dict[str, Any] = {
         "image/png": {"alt": alt},
         "eegdyn_figure": {"name": name, "caption": caption, "alt": alt},
     }
+    if svg:
+        metadata["eegdyn_svg"] = svg
     display(bundle | ({"text/html": html} if html else {}), metadata=metadata, raw=True)
     anchor = f' id="{escape(name)}"' if name else ""
     display_html(f'<p class="eegdyn-caption"{anchor}><i>{escape(caption)}</i></p>', caption)
@@ -58,7 +80,7 @@ def display_html(html: str, text: str) -> None:
     display({"text/html": html, "text/plain": text}, raw=True)
 
 
-def show(figure: Figure, name: str, caption: str, alt: str) -> None:
+def show(figure: Figure, name: str, caption: str, alt: str, *, svg: bool = False) -> None:
     """Display a figure with its caption, and close it.
 
     Parameters
@@ -71,8 +93,11 @@ def show(figure: Figure, name: str, caption: str, alt: str) -> None:
         Plain text shown under it.
     alt : str
         What it shows, for a reader who cannot see it.
+    svg : bool
+        Whether to keep it as SVG too, which the built book offers as a download.
     """
-    display_figure(png_bytes(figure), name, caption, alt)
+    drawing = _svg_text(figure) if svg else None
+    display_figure(png_bytes(figure), name, caption, alt, svg=drawing)
 
 
 def notice(data: Any) -> None:

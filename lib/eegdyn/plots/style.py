@@ -31,11 +31,30 @@ STYLE: dict[Any, Any] = {
     "xtick.labelsize": 8.5,
     "ytick.labelsize": 8.5,
 }
+#: The lessons' changes to it. A phone shows a figure 360 pixels wide, and 12 points in 5.5 inches
+#: are then 11 pixels high.
+_LARGE: dict[Any, Any] = {
+    "axes.labelsize": 12,
+    "axes.titlesize": 12,
+    "figure.figsize": (5.5, 3.2),
+    "font.size": 12,
+    "legend.fontsize": 11,
+    "xtick.labelsize": 11,
+    "ytick.labelsize": 11,
+}
 
 
-def use_style() -> None:
-    """Give Matplotlib the book's style, and keep MNE's progress messages out of the page."""
+def use_style(*, large: bool = False) -> None:
+    """Give Matplotlib the book's style, and keep MNE's progress messages out of the page.
+
+    Parameters
+    ----------
+    large : bool
+        Whether to use larger text in narrower figures, to be read on a projector or a phone.
+    """
     import mne
 
     mpl.rcParams.update(STYLE)
+    if large:
+        mpl.rcParams.update(_LARGE)
     mne.set_log_level("WARNING")
