@@ -16,17 +16,20 @@ Density = Callable[[Floats], Floats]
 #: and is faint enough for a low-pass at 30 Hz to be undone. A wider band finds more, and is fooled
 #: by hiss.
 BAND = (1.0, 36.0)
-# It fades in and out over so many hertz. Delta would otherwise take most of its power, and bury
+#: It fades in and out over so many hertz. Delta would otherwise take most of its power, and bury
 # the harmonics that give a wave its shape.
-_FADE_IN, _FADE_OUT = 5.0, 3.0
+FADE_IN = 5.0
+FADE_OUT = 3.0
+#: Between the fades, its power falls as 1/f to this exponent.
+SLOPE = 1.5
 _AT_ONE_HERTZ = 160.0  # µV²/Hz, which makes an SD of about 10 µV.
 # Half a hertz resolves an alpha peak. Finer steps flatten the signal's own harmonics too.
 _SEGMENT_SECONDS = 2.0
 
 
 def _common(frequencies: Floats) -> Floats:
-    fade = np.minimum((frequencies - BAND[0]) / _FADE_IN, (BAND[1] - frequencies) / _FADE_OUT)
-    return _AT_ONE_HERTZ * np.clip(fade, 0, 1) ** 2 * frequencies**-1.5
+    fade = np.minimum((frequencies - BAND[0]) / FADE_IN, (BAND[1] - frequencies) / FADE_OUT)
+    return _AT_ONE_HERTZ * np.clip(fade, 0, 1) ** 2 * frequencies**-SLOPE
 
 
 def _density_of(x: Floats, sfreq: float) -> Density:
