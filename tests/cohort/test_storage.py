@@ -159,3 +159,28 @@ def test_each_earlier_table_is_kept_once_and_none_is_overwritten(tmp_path):
         assert copy.read_bytes() == path.read_bytes()
         names.append(copy.name)
     assert names == ["t.format-2.csv", "t.format-2.csv", "t.format-2.2.csv", "t.format-2.csv"]
+
+
+def test_a_table_that_is_open_in_excel_is_named_and_nothing_is_lost(
+    simulate, tmp_path, monkeypatch
+):
+    out = tmp_path / "features.csv"
+    feature_table(simulate(0), out=out, **QUICK)
+    before = {path: path.read_bytes() for path in tmp_path.glob("features.*")}
+    replace = Path.replace
+
+    def as_on_windows(source, target):
+        if target == out:
+            raise PermissionError(13, "Access is denied", str(source))
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    for seed, name in [(1, "features.new.csv"), (2, "features.new.2.csv")]:
+        with pytest.raises(PermissionError) as caught:
+            feature_table(simulate(seed), out=out, **QUICK)
+        message = str(caught.value)
+        assert str(out) in message and name in message and ".part" not in message
+        assert_frame_equal(read_table(tmp_path / name), feature_table(simulate(seed), **QUICK))
+        assert (tmp_path / name).with_suffix(".record.json").is_file()
+    assert before == {path: path.read_bytes() for path in before}
+    assert not list(tmp_path.glob(".*.part"))

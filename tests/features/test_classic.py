@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import welch
 
 from eegdyn.features import aperiodic_exponent, dfa_exponent, higuchi_dimension, sample_entropy
-from eegdyn.features._classic import classic_values
+from eegdyn.features._classic import classic_values, default_band
 
 
 def noise(exponent, samples, rng, sfreq=1.0, peak=0.0):
@@ -100,8 +100,8 @@ def test_the_family_uses_one_tolerance_and_ignores_the_gain():
     blocks = [x.reshape(-1, scale).mean(axis=1) for scale in range(2, 6)]
     entropies = [sample_entropy(x), *(sample_entropy(b, 2, 0.2 * x.std()) for b in blocks)]
     wanted = [dfa_exponent(x), higuchi_dimension(x), np.mean(entropies), aperiodic_exponent(x, 100)]
-    assert classic_values(x, 100) == pytest.approx(wanted)
-    assert classic_values(1e-6 * x + 1e-3, 100) == pytest.approx(wanted)
+    assert classic_values(x, 100, (2, 30)) == pytest.approx(wanted)
+    assert classic_values(1e-6 * x + 1e-3, 100, (2, 30)) == pytest.approx(wanted)
 
 
 @pytest.mark.filterwarnings("error")
@@ -110,8 +110,8 @@ def test_the_family_uses_one_tolerance_and_ignores_the_gain():
 def test_the_family_never_raises(samples, sfreq):
     t = np.arange(samples)
     for x in (noise(1, samples, 0), t % 2, t == 0, t == samples - 1, t):
-        assert not np.isinf(classic_values(x.astype(float), sfreq)).any()
-    assert np.isnan(classic_values(np.full(samples, 0.1), sfreq)).all()
+        assert not np.isinf(classic_values(x.astype(float), sfreq, default_band(sfreq))).any()
+    assert np.isnan(classic_values(np.full(samples, 0.1), sfreq, default_band(sfreq))).all()
 
 
 def test_undefined_is_nan():
@@ -142,3 +142,10 @@ def test_undefined_is_nan():
 def test_bad_input_is_named(call, name):
     with pytest.raises(ValueError, match=name):
         call(noise(0, 100, 0))
+
+
+def test_at_a_low_rate_the_exponent_stays_below_the_anti_aliasing_filter():
+    """At 50 Hz, white noise that a recorder has cut off above 0.42 of the rate is still white."""
+    spectrum = np.fft.rfft(np.random.default_rng(0).normal(size=30_000))
+    spectrum[np.fft.rfftfreq(30_000) > 0.42] *= 1e-3
+    assert aperiodic_exponent(np.fft.irfft(spectrum), 50) == pytest.approx(0, abs=0.05)

@@ -15,6 +15,7 @@ from eegdyn._runtime.checks import Floats, as_signal, positive
 from eegdyn._runtime.spelling import listed
 from eegdyn._runtime.threads import quicker_map
 from eegdyn.cohort.measures import FEWEST_SAMPLES, FLAGS, Battery, chosen_families, why_skipped
+from eegdyn.cohort.passband import Passband
 from eegdyn.cohort.settings import Settings
 from eegdyn.io.channels.units import VOLTS, unit_named
 from eegdyn.io.quality import brain_channels
@@ -114,7 +115,9 @@ class FeatureExtractor(_WithSettings, TransformerMixin, BaseEstimator):
         if "wordgraph" in families and size and not _PLAUSIBLE[0] < size < _PLAUSIBLE[1]:
             message = f"unit={self.unit!r} gives X a typical SD of {size:.3g} µV. Check the unit."
             warnings.warn(message, stacklevel=2)
-        self.settings_, self.families_ = settings, families
+        self.settings_ = settings
+        self.families_ = families
+        self._passband = Passband.of(info)
         self.measures_ = [n for n in Battery(settings, families).columns() if n not in FLAGS]
         given = None if self.ch_names is None else list(self.ch_names)
         shown = given or names or [f"ch{at + 1}" for at in range(x.shape[1])]
@@ -139,7 +142,7 @@ class FeatureExtractor(_WithSettings, TransformerMixin, BaseEstimator):
             x = x[:, self._good]
         elif x.shape[1] != len(self._good):
             raise ValueError(f"X has {x.shape[1]} channels, and had {self._width} in fit.")
-        battery = Battery(self.settings_, self.families_)
+        battery = Battery(self.settings_, self.families_, passband=self._passband)
 
         def one(window: Floats) -> list[float]:
             values = {} if np.isnan(window[0]) else battery.measure(window, float(self.sfreq), {})

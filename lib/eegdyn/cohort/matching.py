@@ -1,4 +1,4 @@
-"""One window at the common spectrum, and its linear twin."""
+"""One window at the common spectrum, and a copy of that with random phases."""
 
 import zlib
 from dataclasses import dataclass
@@ -33,6 +33,7 @@ class Matched:
 
 
 def why_unmatched(sfreq: float, seconds: float) -> str | None:
+    """Why windows of this rate and length cannot be matched, or None if they can."""
     if sfreq < 2 * BAND[1]:
         return f"the common spectrum needs a rate of {2 * BAND[1]:g} Hz, and this is {sfreq:g} Hz"
     if seconds < SHORTEST_SECONDS:
@@ -41,7 +42,7 @@ def why_unmatched(sfreq: float, seconds: float) -> str | None:
 
 
 def _with_twin(x: Floats, sfreq: float, gain: Floats, seed: int) -> Matched:
-    raised = gain[gain > 0]
+    raised = gain[gain > 0]  # A gain in power, so a decade is 10 dB.
     boost = 10 * np.log10(raised.max() / np.percentile(raised, 25))
     x = (x - x.mean()) * (_SD / x.std())
     # Seeding by content makes a twin the same in any file, order, thread or worker.
@@ -51,7 +52,8 @@ def _with_twin(x: Floats, sfreq: float, gain: Floats, seed: int) -> Matched:
 def in_common_band(x: Floats, sfreq: float, seed: int) -> Matched:
     """The window at the default target of `match_spectrum`, and at `RATE`."""
     matched, gain = refiltered(x, sfreq)
-    resampled, margin = signal.resample(matched, round(x.size * RATE / sfreq)), round(MARGIN * RATE)
+    resampled = signal.resample(matched, round(x.size * RATE / sfreq))
+    margin = round(MARGIN * RATE)
     return _with_twin(resampled[margin:-margin], RATE, gain, seed)
 
 

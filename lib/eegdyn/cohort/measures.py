@@ -2,58 +2,41 @@
 
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 
 import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegdyn import coupling, features, recurrence, surrogates, wordgraph
+from eegdyn import surrogates
 from eegdyn._runtime.checks import Floats, as_signal, choice, positive
+from eegdyn._runtime.docs import fill_doc
 from eegdyn.cohort import matching
+from eegdyn.cohort.families import REGISTRY, Window, columns_of
+from eegdyn.cohort.families import SEGMENT_SECONDS as SEGMENT_SECONDS
 from eegdyn.cohort.own import OwnMeasure
+from eegdyn.cohort.passband import UNFILTERED, Passband
 from eegdyn.cohort.settings import DEFAULTS, Settings
-from eegdyn.features._classic import classic_values
-from eegdyn.wordgraph._sequence import euler_and_cycles
-from eegdyn.wordgraph.words import Integers
 
-SEGMENT_SECONDS = 2.0
-_COUPLING_SECONDS = 8.0
-_SPECTRUM_SECONDS = 0.5
 FEWEST_SAMPLES = 32
 _FEWEST_TO_TRIM = 40
 
 #: The columns of each family of measures that is computed by default.
 FAMILIES: Mapping[str, tuple[str, ...]] = MappingProxyType(
-    {
-        "spectrum": tuple(f"{name}_power" for name in features.BANDS),
-        "wordgraph": ("euler", "log_cycles", "cycles_exact"),
-        "recurrence": tuple(field.name for field in fields(recurrence.RQA)),
-        "complexity": ("sample_entropy", "permutation_entropy", "lempel_ziv", "petrosian", "katz"),
-        "coupling": ("coupling_rho", "coupling_lag"),
-    }
+    {name: family.columns for name, family in REGISTRY.items() if family.by_default}
 )
 #: The families that are computed on request. None depends on the gain.
 EXTRA_FAMILIES: Mapping[str, tuple[str, ...]] = MappingProxyType(
-    {
-        "symbols": ("symbol_euler", "symbol_log_cycles", "symbol_cycles_exact"),
-        "irreversibility": ("irreversibility",),
-        "classic": (
-            "dfa_exponent",
-            "higuchi_dimension",
-            "multiscale_entropy",
-            "aperiodic_exponent",
-        ),
-    }
+    {name: family.columns for name, family in REGISTRY.items() if not family.by_default}
 )
-ALL_FAMILIES = {**FAMILIES, **EXTRA_FAMILIES}
+ALL_FAMILIES = {name: family.columns for name, family in REGISTRY.items()}
 #: Columns that say how a measure was had, and are not measures.
-FLAGS = ("cycles_exact", "symbol_cycles_exact")
+FLAGS = tuple(column for family in REGISTRY.values() for column in family.flags)
 #: The measures that describe the spectrum itself.
-SPECTRAL = ("amplitude", *FAMILIES["spectrum"], "aperiodic_exponent")
-# A lag is neither more nor less than chance.
-_NOT_SCORED = (*SPECTRAL, *FLAGS, "coupling_lag")
+SPECTRAL = ("amplitude", *(column for family in REGISTRY.values() for column in family.spectral))
+_UNSCORED = tuple(column for family in REGISTRY.values() for column in family.unscored)
+_NOT_SCORED = (*SPECTRAL, *FLAGS, *_UNSCORED)
 
 
 def chosen_families(families: str | Iterable[str] | None) -> list[str]:
@@ -71,30 +54,30 @@ def chosen_families(families: str | Iterable[str] | None) -> list[str]:
 def why_skipped(
     family: str, info: mne.Info, seconds: float, settings: Settings = DEFAULTS
 ) -> str | None:
-    """Say why a family of measures cannot be had from `seconds` of a recording, or return None.
+    """Say why a family of measures cannot be had from a recording.
+
+    Parameters
+    ----------
+    family : str
+        A name from `FAMILIES` or `EXTRA_FAMILIES`.
+    info : mne.Info
+        The recording's, which gives its sampling rate and its filters.
+    seconds : float
+        The length of a window, in seconds.
+    settings : Settings
+        The parameters of the measures, of which the coupling's bands matter here.
+
+    Returns
+    -------
+    str or None
+        The reason, or None if the family can be had.
 
     Examples
     --------
     >>> why_skipped("coupling", mne.create_info(1, 160), 16)
     'gamma up to 85 Hz needs a rate above 170 Hz, and this is 160 Hz'
     """
-    sfreq, top = info["sfreq"], settings.gamma_high
-    if choice(family, "family", ALL_FAMILIES) == "spectrum" and sfreq < 60:
-        return f"the bands reach 30 Hz and need a rate of 60 Hz, and this is {sfreq:g} Hz"
-    if family == "spectrum" and seconds < _SPECTRUM_SECONDS:
-        return f"the bands need {_SPECTRUM_SECONDS:g} s of signal, and this is {seconds:.3g} s"
-    if family != "coupling":
-        return None
-    if sfreq <= 2 * top:
-        return f"gamma up to {top:g} Hz needs a rate above {2 * top:g} Hz, and this is {sfreq:g} Hz"
-    if info["lowpass"] < top:
-        return f"gamma reaches {top:g} Hz, but the file was low-passed at {info['lowpass']:g} Hz"
-    if (bottom := info["highpass"]) > settings.slow_cutoff:
-        slow = f"the slow band ends at {settings.slow_cutoff:g} Hz"
-        return f"{slow}, but the file was high-passed at {bottom:g} Hz"
-    if seconds < _COUPLING_SECONDS:
-        return f"lags of 2 s need {_COUPLING_SECONDS:g} s of signal, and this is {seconds:.3g} s"
-    return None
+    return REGISTRY[choice(family, "family", REGISTRY)].why_skipped(info, seconds, settings)
 
 
 def centred(x: Floats) -> Floats:
@@ -102,59 +85,37 @@ def centred(x: Floats) -> Floats:
     return x - round(x.mean(), 6)
 
 
-def _graph_values(labels: Integers, budget: int) -> list[float]:
-    euler, cycles = euler_and_cycles(labels, budget)
-    return [euler, cycles.log10, cycles.exact]
-
-
-def _values(x: Floats, sfreq: float, family: str, s: Settings) -> list[float]:
-    if family == "spectrum":
-        segment = min(x.size, round(SEGMENT_SECONDS * sfreq))
-        return features.band_power(x, sfreq, segment=segment).tolist()
-    if family == "wordgraph":
-        # The settings give L for volts.
-        labels = wordgraph.word_labels(x, s.decimals - 6, s.word_length, s.step)
-        return _graph_values(labels, s.cycle_budget)
-    if family == "symbols":
-        symbols = wordgraph.symbolise(x, s.levels)
-        labels = wordgraph.word_labels(symbols, 0, s.symbol_length, delay=s.symbol_delay)
-        return _graph_values(labels, s.cycle_budget)
-    if family == "irreversibility":
-        return [wordgraph.irreversibility(x, s.levels, delay=s.symbol_delay)]
-    if family == "recurrence":
-        threshold = recurrence.SD(s.recurrence_sd)
-        lines = recurrence.rqa(x, threshold, dimension=s.dimension, delay=s.delay)
-        return [getattr(lines, name) for name in FAMILIES[family]]
-    if family == "complexity":
-        return [
-            features.sample_entropy(x),
-            features.permutation_entropy(x),
-            features.lempel_ziv_complexity(x),
-            features.petrosian_dimension(x, "antropy"),
-            features.katz_dimension(x, "antropy"),
-        ]
-    if family == "classic":
-        return classic_values(x, sfreq)
-    result = coupling.envelope_coupling(
-        x, x, sfreq, slow_cutoff=s.slow_cutoff, gamma_band=(s.gamma_low, s.gamma_high)
-    )
-    return [result.strongest_rho, result.strongest_lag]
-
-
+@fill_doc
 def measure(
     microvolts: ArrayLike, sfreq: float, family: str, settings: Settings = DEFAULTS
 ) -> dict[str, float]:
-    """Compute one of the `FAMILIES` or `EXTRA_FAMILIES` on one window, after taking off its mean.
+    """Compute one family of measures on one window, after taking off its mean.
 
-    Nothing is filtered. A flat window gives NaN throughout.
+    Nothing is filtered, and the window is taken never to have been.
+
+    Parameters
+    ----------
+    microvolts : array_like, shape (samples,)
+        One window of one channel, in µV.
+    %(sfreq)s
+    family : str
+        A name from `FAMILIES` or `EXTRA_FAMILIES`.
+    settings : Settings
+        The parameters of the measures.
+
+    Returns
+    -------
+    dict
+        The value of each of the family's columns. A flat window gives NaN throughout.
 
     Examples
     --------
     >>> measure([-15, 15] * 50, 100, "wordgraph")["euler"]
     0.0
     """
-    x, family = as_signal(microvolts, "microvolts"), choice(family, "family", ALL_FAMILIES)
-    return Battery(settings, [family]).measure(x, positive(sfreq, "sfreq"), {})
+    x = as_signal(microvolts, "microvolts")
+    battery = Battery(settings, [choice(family, "family", REGISTRY)])
+    return battery.measure(x, positive(sfreq, "sfreq"), {})
 
 
 @dataclass(frozen=True)
@@ -167,17 +128,37 @@ class Battery:
     settings: Settings
     families: Sequence[str]
     own: Sequence[OwnMeasure] = ()
-    matched: bool = False
+    matched: bool = False  # Measure the window at the common spectrum too.
+    linear: bool = False  # Measure a linear twin of the window as recorded too.
+    passband: Passband = UNFILTERED
+
+    def _names(self) -> list[str]:
+        return columns_of(self.families) + [measure.name for measure in self.own]
+
+    def _scored_names(self) -> list[str]:
+        return [name for name in self._names() if name not in _NOT_SCORED]
+
+    def _linear_columns(self) -> dict[str, str]:
+        """Each measure's column for its linear twin, unless an own measure has taken that name."""
+        taken = self._names()
+        columns = {name: f"{name}_linear" for name in self._scored_names()}
+        return {name: column for name, column in columns.items() if column not in taken}
 
     def columns(self) -> list[str]:
-        """The measures, their z-scores, and their values in the matched window and in its twin."""
-        names = [name for family in self.families for name in ALL_FAMILIES[family]]
-        names += [measure.name for measure in self.own]
-        endings = ["_z"] if self.settings.surrogates else []
-        endings += ["_matched", "_twin"] if self.matched else []
-        scored = [name for name in names if name not in _NOT_SCORED]
-        names += [name + ending for ending in endings for name in scored]
-        return [*names, "match_boost"] if self.matched else names
+        """The measures, then their z-scores, matched values, matched twins and linear twins."""
+        endings = []
+        if self.settings.surrogates:
+            endings.append("_z")
+        if self.matched:
+            endings += ["_matched", "_twin"]
+        columns = self._names()
+        for ending in endings:
+            columns += [name + ending for name in self._scored_names()]
+        if self.linear:
+            columns += self._linear_columns().values()
+        if self.matched:
+            columns.append("match_boost")
+        return columns
 
     def measure(self, window: Floats, sfreq: float, failures: dict[str, str]) -> dict[str, float]:
         """The value of each column, for one window of one channel in microvolts."""
@@ -186,20 +167,27 @@ class Battery:
             return values
         x = centred(window)
         values |= self._plain(x, sfreq, failures)
-        nonlinear = replace(self, families=[name for name in self.families if name != "spectrum"])
-        if self.settings.surrogates and nonlinear.columns():
+        scored_families = [
+            name for name in self.families if set(REGISTRY[name].columns) - set(_NOT_SCORED)
+        ]
+        nonlinear = replace(self, families=scored_families)
+        if self.settings.surrogates and nonlinear._names():
             values |= nonlinear._z_scores(x, sfreq, failures)
         if self.matched:
             values |= nonlinear._matched(x, sfreq, failures)
+        if self.linear:
+            values |= nonlinear._linear(x, sfreq, failures)
         return values
 
     def _plain(
         self, x: Floats, sfreq: float, failures: dict[str, str], ending: str = ""
     ) -> dict[str, float]:
         values: dict[str, float] = {}
-        for family in self.families:
-            found = map(float, _values(x, sfreq, family, self.settings))
-            values.update(zip(ALL_FAMILIES[family], found, strict=True))
+        window = Window(x, sfreq, self.settings, self.passband)
+        for name in self.families:
+            family = REGISTRY[name]
+            found = map(float, family.function(window))
+            values.update(zip(family.columns, found, strict=True))
         for measure in self.own:
             try:
                 values[measure.name] = measure(x, sfreq)
@@ -207,6 +195,16 @@ class Battery:
                 values[measure.name] = np.nan
                 failures[measure.name + ending] = f"{type(error).__name__}: {error}"
         return values
+
+    def _seed_of(self, x: Floats) -> list[int]:
+        """Seeding by content gives a window the same draws in any file, order, thread or worker."""
+        return [self.settings.seed, zlib.crc32(x.tobytes())]
+
+    def _linear(self, x: Floats, sfreq: float, failures: dict[str, str]) -> dict[str, float]:
+        """Measure a linear twin exactly as the window was, so that the two can be subtracted."""
+        twin = surrogates.linear_twin(x, rng=self._seed_of(x))
+        values = self._plain(twin, sfreq, failures, "_linear")
+        return {column: values[name] for name, column in self._linear_columns().items()}
 
     def _scored(
         self, x: Floats, sfreq: float, failures: dict[str, str], ending: str
@@ -221,14 +219,17 @@ class Battery:
         """Score every measure against one set of surrogates."""
         if x.size >= _FEWEST_TO_TRIM:  # A jump between the ends would be taken for nonlinearity.
             x = surrogates.trim_ends(x)
-        # Seeding by content makes a window's scores the same in any file, order, thread or worker.
-        seed = [self.settings.seed, zlib.crc32(x.tobytes())]
-        made = surrogates.iaaft(x, self.settings.surrogates, rng=seed)
-        real, *null = (self._scored(signal, sfreq, failures, "_z") for signal in (x, *made))
-        rank = surrogates.NonlinearityTest.from_values
-        return {name: rank(real[name], [row[name] for row in null]).z for name in real}
+        made = surrogates.iaaft(x, self.settings.surrogates, rng=self._seed_of(x))
+        real = self._scored(x, sfreq, failures, "_z")
+        null = [self._scored(surrogate, sfreq, failures, "_z") for surrogate in made]
+        scores = {}
+        for name, value in real.items():
+            by_chance = [values[name] for values in null]
+            scores[name] = surrogates.NonlinearityTest.from_values(value, by_chance).z
+        return scores
 
     def _matched(self, x: Floats, sfreq: float, failures: dict[str, str]) -> dict[str, float]:
+        """Measure the window at the common spectrum, and that again with random phases."""
         common = matching.in_common_band(x, sfreq, self.settings.seed)
         others = [name for name in self.families if name != "coupling"]
         jobs = [(replace(self, families=others), common)]

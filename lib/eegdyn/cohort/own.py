@@ -51,7 +51,9 @@ class OwnMeasure:
     """A function of one window in microvolts, under the name of its column."""
 
     def __init__(self, name: str, function: Callable[..., Any]) -> None:
-        self.name, self._function, self._rates = name, function, []
+        self.name = name
+        self._function = function
+        self._rates: list[str] = []  # Its parameters that take the sampling rate.
         fixed = function.keywords if isinstance(function, partial) else {}
         with suppress(TypeError, ValueError):  # A built-in may have no signature.
             later = list(inspect.signature(function).parameters)[1:]
@@ -65,7 +67,11 @@ class OwnMeasure:
 
     def __call__(self, x: Floats, sfreq: float) -> float:
         with _ONE_AT_A_TIME:  # It gets a copy, which it may sort or scale in place.
-            result = self._function(x.copy(), **dict.fromkeys(self._rates, sfreq))
+            try:
+                result = self._function(x.copy(), **dict.fromkeys(self._rates, sfreq))
+            except SystemExit as stop:  # It must cost only its cell, as any other failure does.
+                cause = f"it tried to end the program, with sys.exit({stop.code!r})"
+                raise RuntimeError(cause) from stop
         if isinstance(result, tuple) and len(result) == 2 and isinstance(result[1], Mapping):
             result = result[0]  # NeuroKit2 returns its details too.
         value = np.asarray(result)

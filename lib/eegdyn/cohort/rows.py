@@ -19,7 +19,9 @@ from eegdyn.cleaning.window_faults import filtered_away
 from eegdyn.cohort.cutting import labelled_windows
 from eegdyn.cohort.matching import why_unmatched
 from eegdyn.cohort.measures import Battery, why_skipped
+from eegdyn.cohort.passband import Passband
 from eegdyn.features import welch_spectrum
+from eegdyn.features._classic import default_band
 from eegdyn.io.channels.kinds import has_position
 from eegdyn.io.channels.labels import find_channel
 from eegdyn.io.quality import brain_channels, good_stretches
@@ -76,9 +78,11 @@ def _batches(
     raw: mne.io.BaseRaw, names: list[str], cuts: list[slice]
 ) -> Iterator[list[tuple[str, int, Floats]]]:
     """Each channel's windows in microvolts, with their numbers, read a stretch at a time."""
-    picks, first = [raw.ch_names.index(name) for name in names], 0
+    picks = [raw.ch_names.index(name) for name in names]
+    first = 0
     while first < len(cuts):
-        start, last = cuts[first].start, first + 1
+        start = cuts[first].start
+        last = first + 1
         while last < len(cuts) and (cuts[last].stop - start) * len(names) <= _BATCH_VALUES:
             last += 1
         block = raw.get_data(picks, start, cuts[last - 1].stop, verbose="error")
@@ -105,9 +109,41 @@ def _emptied(x: Floats, faults: list[str], marks: list[str], bad_channel: bool) 
 def _lacks_slow(x: Floats, sfreq: float, cutoff: float) -> bool:
     """Whether the slow band is far fainter than the next, which no unfiltered EEG is."""
     spectrum = welch_spectrum(x, sfreq, segment=x.size)
-    is_slow, is_near = spectrum.frequencies <= cutoff, spectrum.frequencies <= 10 * cutoff
-    slow, next_up = spectrum.density[is_slow], spectrum.density[is_near & ~is_slow]
+    is_slow = spectrum.frequencies <= cutoff
+    is_near = spectrum.frequencies <= 10 * cutoff
+    slow = spectrum.density[is_slow]
+    next_up = spectrum.density[is_near & ~is_slow]
     return bool(np.median(slow) < np.median(next_up) / 10)
+
+
+def _notches(raw: mne.io.BaseRaw) -> list[float]:
+    """The hertz at which any cleaning has notched the recording."""
+    lines = set()
+    for facts in facts_of(raw, CLEANING, "notch"):
+        lines.update(facts["lines"])
+    return sorted(lines)
+
+
+def _rates(raw: mne.io.BaseRaw) -> list[float]:
+    """Every rate that the recording is known to have had, from the first to its present one."""
+    earlier = [facts["before"] for facts in facts_of(raw, CLEANING, "resample")]
+    return [float(rate) for rate in (*earlier, raw.info["sfreq"])]
+
+
+def _declared_band(raw: mne.io.BaseRaw) -> Entry:
+    """The filters and the rate that a recording states, before this run's cleaning."""
+    facts = {name: float(raw.info[name]) for name in ("highpass", "lowpass", "sfreq")}
+    return Entry(MEASURING, "declared_band", facts=facts)
+
+
+def _why_no_exponent(sfreq: float) -> str:
+    low, high = default_band(sfreq)
+    return f"the recording's filters leave too little of {low:g}-{high:g} Hz to fit a slope"
+
+
+def _narrowed(band: tuple[float, float]) -> Entry:
+    wording = "The aperiodic exponent was fitted to {low:.3g}-{high:.3g} Hz, clear of the filters."
+    return Entry(MEASURING, "aperiodic_band", wording, {"low": band[0], "high": band[1]})
 
 
 class _Rows:
@@ -116,14 +152,28 @@ class _Rows:
     def __init__(
         self, raw: mne.io.BaseRaw, names: list[str], cuts: list[slice], plan: Plan
     ) -> None:
-        self._sfreq, self._bads, asked = raw.info["sfreq"], raw.info["bads"], plan.battery
+        self._sfreq = raw.info["sfreq"]
+        self._bads = raw.info["bads"]
+        asked = plan.battery
         seconds = (cuts[0].stop - cuts[0].start) / self._sfreq
+        passband = Passband.of(raw.info, _notches(raw))
         excuses = {f: why_skipped(f, raw.info, seconds, asked.settings) for f in asked.families}
-        excuses["matching"] = why_unmatched(self._sfreq, seconds) if asked.matched else None
+        if asked.matched:
+            # Resampling upwards adds no frequencies.
+            excuses["matching"] = why_unmatched(min(_rates(raw)), seconds)
+        #: What the record is to say of the aperiodic exponent's band.
+        self.band_entries: list[Entry] = []
+        if "classic" in asked.families:
+            band = passband.aperiodic_band(self._sfreq)
+            if band is None:
+                excuses["aperiodic exponent"] = _why_no_exponent(self._sfreq)
+            elif band != default_band(self._sfreq):
+                self.band_entries.append(_narrowed(band))
         self.skipped = {what: why for what, why in excuses.items() if why}
         families = [family for family in asked.families if family not in self.skipped]
+        # A linear twin needs no common spectrum, and so is measured even where matching is not.
         matched = asked.matched and "matching" not in self.skipped
-        self._battery = replace(asked, families=families, matched=matched)
+        self._battery = replace(asked, families=families, matched=matched, passband=passband)
         self._blank = dict.fromkeys(["amplitude", *asked.columns(), "blink", "muscle"], np.nan)
         self._marks = {name: cleaning.reasons(raw, name, cuts) for name in names}
         done = [plan.clean, cleaning.applied(raw)]
@@ -142,7 +192,9 @@ class _Rows:
 
     def row(self, name: str, at: int, x: Floats) -> dict[str, Any]:
         row: dict[str, Any] = dict(self._blank)
-        marks, faults, empty = self._marks[name][at], [], ["missing values"]
+        marks = self._marks[name][at]
+        faults: list[str] = []
+        empty = ["missing values"]
         failures: dict[str, str] = {}
         if np.isfinite(x).all():
             row["amplitude"] = float(x.std()) if np.ptp(x) else 0.0
@@ -166,7 +218,6 @@ def _step_columns(raw: mne.io.BaseRaw, asked: cleaning.Cleaning | None) -> dict[
     """What cleaning has done in all, for the table."""
     if (done := cleaning.applied(raw)) is None:
         return {"clean": False}
-    notches = [facts["lines"] for facts in facts_of(raw, CLEANING, "notch")]
     numbers = {"highpass": done.highpass, "lowpass": done.lowpass, "resample": done.resample}
     return {
         "clean": True,
@@ -175,7 +226,7 @@ def _step_columns(raw: mne.io.BaseRaw, asked: cleaning.Cleaning | None) -> dict[
         "mains_hz": float(done.mains or np.nan),
         "mains": str(getattr(asked, "mains", None) or done.mains or ""),
         "reference": done.reference or "",
-        "notches": "; ".join(f"{line:.4g}" for line in sorted(set().union(*notches))),
+        "notches": "; ".join(f"{line:.4g}" for line in _notches(raw)),
         "bounds": done.bounds if done.artefacts else "",
     }
 
@@ -194,7 +245,8 @@ def _merged(parts: list[list[Entry]]) -> list[Entry]:
 
 
 def _coverage(raw: mne.io.BaseRaw, cuts: list[slice]) -> Entry:
-    sfreq, good = raw.info["sfreq"], sum(stop - start for start, stop in good_stretches(raw))
+    sfreq = raw.info["sfreq"]
+    good = sum(stop - start for start, stop in good_stretches(raw))
     used = len({cut.start for cut in cuts}) * (cuts[0].stop - cuts[0].start)
     facts = {
         "used": used / sfreq,
@@ -209,7 +261,7 @@ def _coverage(raw: mne.io.BaseRaw, cuts: list[slice]) -> Entry:
     return Entry(MEASURING, "windows", wording, facts)
 
 
-def _gaps(skipped: dict[str, str], rows: list[dict[str, Any]]) -> list[Entry]:
+def _gaps(skipped: dict[str, str], rows: list[dict[str, Any]], own: list[str]) -> list[Entry]:
     """Why whole families are missing, and which of the user's own measures failed."""
     entries = [
         Entry(MEASURING, "skipped", "No {what}: {why}.", {"what": what, "why": why}, doubt=True)
@@ -218,7 +270,8 @@ def _gaps(skipped: dict[str, str], rows: list[dict[str, Any]]) -> list[Entry]:
     failures = [failure for row in rows for failure in row.pop("failures").items()]
     for name, count in Counter(name for name, _ in failures).items():
         facts = {"name": name, "count": count, "cause": dict(failures)[name]}
-        facts["what"] = re.sub("_(z|matched|twin)$", "", name)  # The page names each measure once.
+        # The page names each measure once. An own measure's name may itself end in "_linear".
+        facts["what"] = name if name in own else re.sub("_(z|matched|twin|linear)$", "", name)
         wording = "{name} failed in {count:,} row(s), which are empty there ({cause})."
         entries.append(Entry(MEASURING, "failed", wording, facts, doubt=True))
     return entries
@@ -237,7 +290,8 @@ def analyse(raw: mne.io.BaseRaw, plan: Plan, tell: Callable[[float], None]) -> d
 
     `tell` hears the share of the rows that is done, in steps of a thousandth or more.
     """
-    names, before = pick_channels(raw, plan.channels), record_of(raw)
+    names = pick_channels(raw, plan.channels)
+    before = record_of(raw)
     rows: dict[tuple[str, int], dict[str, Any]] = {}
     cleanings: list[list[Entry]] = []
     count = 0
@@ -245,14 +299,17 @@ def analyse(raw: mne.io.BaseRaw, plan: Plan, tell: Callable[[float], None]) -> d
     def measure(item: tuple[str, int, Floats]) -> None:
         nonlocal count
         rows[item[:2]] = maker.row(*item)
-        count, total = count + 1, len(names) * len(cuts)
+        count += 1
+        total = len(names) * len(cuts)
         if count % (1 + total // 1000) == 0:
             tell(count / total)
 
     for part, some in _parts(raw, names, plan.clean):
         if not cleanings:
             cuts, labels, doubts = labelled_windows(part, plan.battery.settings.window, plan.events)
-            sfreq, steps = part.info["sfreq"], _step_columns(part, plan.clean)
+            sfreq = part.info["sfreq"]
+            recorded_rate = _rates(part)[0]
+            steps = _step_columns(part, plan.clean)
             coverage = _coverage(part, cuts)
         cleanings.append(record_of(part)[len(before) :])
         maker = _Rows(part, some, cuts, plan)
@@ -260,16 +317,20 @@ def analyse(raw: mne.io.BaseRaw, plan: Plan, tell: Callable[[float], None]) -> d
             quicker_map(measure, batch)
         del part  # Before the next is cleaned.
 
-    ordered, seconds = [], (cuts[0].stop - cuts[0].start) / sfreq
+    ordered = []
+    seconds = (cuts[0].stop - cuts[0].start) / sfreq
     for name in names:
         for at, cut in enumerate(cuts):
             place = {"channel": name, "start": cut.start / sfreq, "seconds": seconds}
             ordered.append(place | {"condition": labels[at]} | rows.pop((name, at)))
-    measuring = [_arguments(plan), coverage, *doubts, *_gaps(maker.skipped, ordered)]
+    gaps = _gaps(maker.skipped, ordered, [measure.name for measure in plan.battery.own])
+    measuring = [_arguments(plan), _declared_band(raw), coverage, *doubts]
+    measuring += maker.band_entries + gaps
     places = {ch["ch_name"]: ch["loc"][:3].tolist() for ch in raw.info["chs"] if has_position(ch)}
     return {
         "columns": {column: [row[column] for row in ordered] for column in ordered[0]},
         "sfreq": sfreq,
+        "recorded_sfreq": recorded_rate,
         "steps": steps,
         "record": [vars(entry) for entry in [*before, *_merged(cleanings), *measuring]],
         "positions": {name: places[name] for name in names if name in places},

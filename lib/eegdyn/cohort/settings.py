@@ -42,7 +42,7 @@ class Settings:
     surrogates: int = _setting(
         0, "N", "IAAFT surrogates of each window for z-scores, such as 19", 0
     )
-    seed: int = _setting(0, "N", "with a window's samples, it fixes its surrogates and its twin", 0)
+    seed: int = _setting(0, "N", "with a window's samples, it fixes its surrogates and twins", 0)
 
     def __post_init__(self) -> None:
         for setting in fields(self):

@@ -239,13 +239,27 @@ def feature_table(
         A table with the columns file and subject, for conditions that come from elsewhere. Further
         columns of either table, and those of ``participants.tsv``, are copied into the result.
     families : str or sequence of str, optional
-        Names from `FAMILIES` and `EXTRA_FAMILIES`, or "all". By default, those of `FAMILIES`.
+        Which measures to compute: any of these names, or "all". By default, the first five.
+
+        - "spectrum": the power in six bands, in µV².
+        - "wordgraph": the Euler number and the count of cycles of the word graph.
+        - "recurrence": the recurrence rate, determinism, laminarity and the lengths of lines.
+        - "complexity": sample and permutation entropy, Lempel-Ziv, Petrosian and Katz.
+        - "coupling": how closely the gamma envelope follows the slow wave, and at what lag.
+        - "symbols": the word graph on equally filled levels, which ignores the gain.
+        - "irreversibility": how differently the signal runs forwards and backwards.
+        - "classic": DFA, Higuchi's dimension, multiscale entropy and the aperiodic exponent.
+
+        `FAMILIES` and `EXTRA_FAMILIES` hold each one's columns, and the manual
+        :doc:`explains every column </docs/many-files>`.
     isolate : bool
         Use a worker process even for one job, so that a file that exhausts memory fails alone.
     matched : bool
-        Measure each window again at one common spectrum and rate, as ``<measure>_matched``, and
-        once more with random phases, as ``<measure>_twin``. :mod:`eegdyn.report` then says whether
-        conditions differ in more than their spectra.
+        Add three columns for each nonlinear measure, your own too. ``<measure>_linear`` is that of
+        a linear twin of the window as recorded, which is what its spectrum predicts.
+        ``<measure>_matched`` is that of the window at one common spectrum and rate, and
+        ``<measure>_twin`` the same with random phases. From these, :mod:`eegdyn.report` says
+        :doc:`whether the spectrum explains a difference </docs/spectrum>`.
     measures : dict, optional
         Your own functions of one window in microvolts, by the names of their columns. One with a
         parameter sfreq, sf, fs or sampling_rate gets the rate too. A failure costs its cell.
@@ -269,6 +283,8 @@ def feature_table(
     ------
     ValueError
         If an argument is wrong, or if every file fails.
+    PermissionError
+        If `out` cannot be replaced, as while it is open in Excel. The new table is saved beside it.
 
     Warns
     -----
@@ -291,9 +307,12 @@ def feature_table(
     wanted = None if channels is None else [*channels]
     for name in settings:
         choice(name, "setting", [field.name for field in fields(Settings)])
-    chosen, matched = chosen_families(families), choice(matched, "matched", (True, False))
-    battery = Battery(Settings(**settings), chosen, _own_measures(measures, chosen), bool(matched))
-    plan, epoch = Plan(battery, wanted, _cleaning(clean), None), positive(epoch, "epoch")
+    chosen = chosen_families(families)
+    matched = bool(choice(matched, "matched", (True, False)))
+    own = _own_measures(measures, chosen)
+    battery = Battery(Settings(**settings), chosen, own, matched=matched)
+    plan = Plan(battery, wanted, _cleaning(clean), None)
+    epoch = positive(epoch, "epoch")
     reading = Request(
         Path(), *check_arguments(sfreq, unit), key, salvage, types, names, label, False
     )
@@ -331,10 +350,7 @@ def feature_table(
     results |= {name: {"error": cause} for name, cause in unusable.items()}
     table = assemble(results, design, battery)
     if out is not None:
-        storage.keep_other_format(out)
-        storage.write_table(table, out)
-        record = table.attrs["record"].encode("utf-8", "replace")
-        storage.write_atomically(out.with_suffix(".record.json"), record)
+        storage.save_features(table, out)
     for message, category in _warnings(results, design, table):
         warnings.warn(message, category, stacklevel=2)
     return table

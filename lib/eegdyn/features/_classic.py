@@ -15,6 +15,17 @@ from eegdyn.features._spectrum import welch_spectrum
 _Band = tuple[float, float]
 _FEWEST_FOR_DFA = 58  # With fewer samples, the default boxes are all of one size.
 _FEWEST_BINS = 5
+#: The aperiodic exponent's default band, in hertz, which lies above drift and below hum.
+APERIODIC_LOW = 2.0
+APERIODIC_HIGH = 30.0
+#: Above this share of the sampling rate, a recorder's anti-aliasing filter bends the spectrum.
+SHARE_OF_RATE = 0.4
+#: The table's largest lag for Higuchi's dimension.
+MAX_LAG = 10
+#: The table's scales of multiscale entropy. Five leave 50 blocks of 2 s at 128 Hz.
+SCALES = 5
+#: The table's tolerance for entropy, in SDs, which is the default of `sample_entropy`.
+ENTROPY_SD = 0.2
 
 
 def _slope(x: Floats, y: Floats) -> float:
@@ -131,6 +142,11 @@ def higuchi_dimension(signal: ArrayLike, max_lag: int = 10) -> float:
     return 2 - _slope(np.log(np.arange(max_lag) + 1), np.log(steps)) if steps.all() else math.nan
 
 
+def default_band(sfreq: float) -> _Band:
+    """The hertz to which the aperiodic exponent is fitted, unless a band is given."""
+    return APERIODIC_LOW, min(APERIODIC_HIGH, SHARE_OF_RATE * sfreq)
+
+
 def aperiodic_exponent(signal: ArrayLike, sfreq: float, band: _Band | None = None) -> float:
     r"""Measure how steeply power falls with frequency, beneath the peaks of rhythms and hum.
 
@@ -145,7 +161,9 @@ def aperiodic_exponent(signal: ArrayLike, sfreq: float, band: _Band | None = Non
     sfreq : float
         Sampling rate in hertz.
     band : (float, float), optional
-        What to fit, clear of any filter. By default 2 to 30 Hz, and at most 0.4 of the rate.
+        The hertz to fit. By default 2 to 30, and at most 0.4 of the rate. An array does not say how
+        it was filtered, so pass a band that is clear of any filter: across a low-pass at 20 Hz, a
+        true exponent of 1 reads as 3 or more. :func:`eegdyn.cohort.feature_table` does this itself.
 
     Returns
     -------
@@ -161,8 +179,13 @@ def aperiodic_exponent(signal: ArrayLike, sfreq: float, band: _Band | None = Non
     >>> round(aperiodic_exponent(np.random.default_rng(0).normal(size=60_000).cumsum(), 500), 1)
     2.0
     """
-    x, sfreq = as_signal(signal, "signal", min_samples=8), positive(sfreq, "sfreq")
-    low, high = (2, min(30, 0.4 * sfreq)) if band is None else checked_band(band, sfreq, "band")
+    x = as_signal(signal, "signal", min_samples=8)
+    sfreq = positive(sfreq, "sfreq")
+    low, high = default_band(sfreq) if band is None else checked_band(band, sfreq, "band")
+    return _exponent_between(x, sfreq, low, high)
+
+
+def _exponent_between(x: Floats, sfreq: float, low: float, high: float) -> float:
     segment = max(4, min(round(2 * sfreq), x.size // 2))
     spectrum = welch_spectrum(x, sfreq, segment=segment)
     fitted = (spectrum.frequencies >= low) & (spectrum.frequencies <= high)
@@ -183,9 +206,13 @@ def aperiodic_exponent(signal: ArrayLike, sfreq: float, band: _Band | None = Non
     return -slope
 
 
-def classic_values(microvolts: Floats, sfreq: float) -> list[float]:
-    """The table's family "classic", for a window of 32 samples or more."""
+def classic_values(microvolts: Floats, sfreq: float, band: _Band | None) -> list[float]:
+    """The table's family "classic", for a window of 32 samples or more.
+
+    The aperiodic exponent is fitted to `band`, in hertz, and is NaN if there is none.
+    """
     dfa = dfa_exponent(microvolts) if microvolts.size >= _FEWEST_FOR_DFA else math.nan
-    # The tolerance is sample_entropy's. Five scales leave 50 blocks of 2 s at 128 Hz.
-    entropy = multiscale_entropy(microvolts, 2, _tolerance(microvolts, None, 0.2), scales=5).mean()
-    return [dfa, higuchi_dimension(microvolts), entropy, aperiodic_exponent(microvolts, sfreq)]
+    tolerance = _tolerance(microvolts, None, ENTROPY_SD)
+    entropy = multiscale_entropy(microvolts, 2, tolerance, scales=SCALES).mean()
+    exponent = math.nan if band is None else _exponent_between(microvolts, sfreq, *band)
+    return [dfa, higuchi_dimension(microvolts, MAX_LAG), entropy, exponent]
