@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from eegdyn._runtime.checks import Floats, Seed, as_signal, band, positive, whole
+from eegdyn._runtime.docs import fill_doc
 
 __all__ = ["gated_gamma", "pink_noise", "rhythm"]
 
@@ -22,6 +23,7 @@ def _shaped_noise(shape: int | tuple[int, ...], gain: Floats, rng: Seed) -> Floa
     return noise / noise.std(axis=-1, keepdims=True)
 
 
+@fill_doc
 def pink_noise(
     shape: int | tuple[int, ...],
     sfreq: float,
@@ -42,6 +44,7 @@ def pink_noise(
         0 gives white noise, 1 pink and 2 brown.
     passband : (float, float), optional
         Keep only this band, in Hz.
+    %(rng)s
 
     Returns
     -------
@@ -62,6 +65,7 @@ def pink_noise(
     return _shaped_noise(shape, gain, rng)
 
 
+@fill_doc
 def rhythm(
     shape: int | tuple[int, ...],
     sfreq: float,
@@ -72,8 +76,23 @@ def rhythm(
 ) -> Floats:
     """Simulate a rhythm that waxes, wanes and drifts in phase, with mean 0 and SD 1.
 
-    Its amplitude spectrum is a Gaussian around `frequency` with an SD of `width` Hz (default: a
-    tenth of the frequency). The other arguments are those of :func:`pink_noise`.
+    It is noise whose amplitude spectrum is a Gaussian around `frequency`.
+
+    Parameters
+    ----------
+    shape : int or tuple of int
+        ``(..., samples)``. Rows are independent.
+    %(sfreq)s
+    frequency : float
+        The centre of the Gaussian, in Hz.
+    width : float, optional
+        The SD of the Gaussian, in Hz. By default, a tenth of the frequency.
+    %(rng)s
+
+    Returns
+    -------
+    ndarray
+        Of the given `shape`. Each row has mean 0 and SD 1.
     """
     freqs = _frequencies(shape, sfreq)
     width = positive(frequency, "frequency") / 10 if width is None else positive(width, "width")
@@ -83,6 +102,7 @@ def rhythm(
     return _shaped_noise(shape, gain, rng)
 
 
+@fill_doc
 def gated_gamma(
     slow: ArrayLike,
     sfreq: float,
@@ -96,6 +116,24 @@ def gated_gamma(
 
     Noise in `passband` is multiplied by ``1 + depth * tanh(z)``, where z is the standardised,
     delayed slow signal. The delay is circular, which is seamless for the output of :func:`rhythm`.
+
+    Parameters
+    ----------
+    slow : array_like, shape (..., samples)
+        The gating signal, in any unit. It must not be constant.
+    %(sfreq)s
+    delay : float
+        The seconds by which the amplitude follows `slow`.
+    depth : float
+        From 0, for no gating, to 1, at which the deepest troughs silence the fast activity.
+    passband : (float, float)
+        The band of the fast activity, in Hz.
+    %(rng)s
+
+    Returns
+    -------
+    ndarray
+        Of the shape of `slow`. Before it is gated, the noise has an SD of 1.
     """
     slow = as_signal(slow, "slow", ndim=None, min_samples=4)
     spread = slow.std(axis=-1, keepdims=True)

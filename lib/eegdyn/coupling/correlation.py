@@ -93,7 +93,15 @@ def normalise(signal: Floats) -> Floats:
 
     .. math:: y_n = (y - \bar y) \,/\, \max |y - \bar y|
 
-    The signal has the shape (samples,), and any unit. A flat one gives all zeros.
+    Parameters
+    ----------
+    signal : ndarray, shape (samples,)
+        The signal to scale, in any unit.
+
+    Returns
+    -------
+    ndarray, shape (samples,)
+        It has the mean 0, and its largest absolute value is 1. A flat signal gives all zeros.
 
     Examples
     --------
@@ -234,6 +242,12 @@ def lag_correlation(
         be `max_lag` or more from both ends. By default, the longest such window.
     max_lag : float
         Largest lag in either direction, in seconds.
+
+    Returns
+    -------
+    Coupling
+        The correlation at each lag. ``peak_rho`` is the highest, and ``peak_lag`` its lag in
+        seconds, which is negative if the slow rhythm leads.
 
     Examples
     --------

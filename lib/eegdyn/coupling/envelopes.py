@@ -6,6 +6,7 @@ from scipy.interpolate import CubicSpline
 
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats
+from eegdyn.coupling._docs import fill_doc
 from eegdyn.coupling.filters import low_pass
 
 
@@ -48,6 +49,7 @@ def hilbert_envelope(gamma: Floats, sfreq: float, cutoff: float | None = 1.0) ->
     return amplitude if cutoff is None else low_pass(amplitude, sfreq, cutoff)
 
 
+@fill_doc
 def peak_envelope(
     gamma: Floats, sfreq: float, spacing: float = 0.5, *, start: float = 0.0
 ) -> Floats:
@@ -58,8 +60,9 @@ def peak_envelope(
 
     Parameters
     ----------
-    gamma, sfreq
-        As for :func:`hilbert_envelope`.
+    gamma : ndarray, shape (samples,)
+        A band-passed signal, in any unit.
+    %(sfreq)s
     spacing : float
         Length of a stretch in seconds. The paper's 1,000 samples are 0.5 s.
     start : float
@@ -68,7 +71,7 @@ def peak_envelope(
     Returns
     -------
     ndarray, shape (samples,)
-        NaN before the first peak and after the last.
+        The envelope, in the unit of `gamma`. It is NaN before the first peak and after the last.
     """
     gamma = checks.as_signal(gamma, "gamma", min_samples=2)
     sfreq = checks.positive(sfreq, "sfreq")

@@ -5,6 +5,7 @@ from scipy import signal as dsp
 
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats
+from eegdyn.coupling._docs import fill_doc
 
 ORDER = 4
 FAMILIES = {"butterworth": "butter", "chebyshev": "cheby1", "elliptic": "ellip"}
@@ -62,6 +63,7 @@ def low_pass(signal: Floats, sfreq: float, cutoff: float = 1.0) -> Floats:
     return offset + dsp.sosfiltfilt(sections, signal - offset, padtype="even", padlen=padding)
 
 
+@fill_doc
 def band_pass(
     signal: Floats,
     sfreq: float,
@@ -73,8 +75,9 @@ def band_pass(
 
     Parameters
     ----------
-    signal, sfreq
-        As for :func:`low_pass`.
+    signal : ndarray, shape (samples,)
+        The signal to filter, in any unit.
+    %(sfreq)s
     band : (float, float)
         Lower and upper edge in Hz.
     zero_phase : bool
@@ -97,6 +100,7 @@ def band_pass(
     return dsp.sosfiltfilt(sections, signal, padlen=padding)
 
 
+@fill_doc
 def filter_gain(
     frequencies: Floats,
     sfreq: float,
@@ -111,8 +115,9 @@ def filter_gain(
     ----------
     frequencies : ndarray, shape (n,)
         Where to evaluate it, in Hz.
-    sfreq, band
-        As for :func:`band_pass`.
+    %(sfreq)s
+    band : (float, float)
+        The lower and the upper edge of the pass band, in Hz.
     family : {"butterworth", "chebyshev", "elliptic"}
         The last two have 1 dB of ripple in the pass band (Chebyshev is type I), and
         the elliptic filter attenuates by 40 dB in the stop band.

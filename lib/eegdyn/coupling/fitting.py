@@ -8,6 +8,7 @@ from scipy.optimize import differential_evolution
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats, Seed
 from eegdyn._runtime.threads import thread_map
+from eegdyn.coupling._docs import fill_doc
 from eegdyn.coupling.correlation import Window, same_length, window_samples
 from eegdyn.coupling.envelopes import hilbert_envelope
 from eegdyn.coupling.filters import band_pass
@@ -40,6 +41,7 @@ class ThresholdFit:
     curve: Floats
 
 
+@fill_doc
 def score_model(
     rhythms: Rhythms,
     drive: Floats,
@@ -56,19 +58,17 @@ def score_model(
 
     Parameters
     ----------
-    rhythms : Rhythms
-        The recording.
-    drive : ndarray, shape (samples,)
-        The drive for the whole recording, such as ``rhythms.delayed(lag)``.
-    window : (float, float)
-        Start and stop of the comparison, in seconds.
-    a, noise, rng
-        As for :func:`simulate_fhn`.
+    %(rhythms)s
+    %(recorded_drive)s
+    %(scored_window)s
+    %(a)s
+    %(noise)s
+    %(rng)s
 
     Returns
     -------
     float
-        NaN if either envelope is flat.
+        The correlation, from -1 to 1. It is NaN if either envelope is flat.
     """
     drive = checks.as_signal(drive, "drive")
     same_length(drive, rhythms.envelope, "drive and rhythms")
@@ -85,6 +85,7 @@ def score_model(
     return float(np.corrcoef(simulated, recorded)[0, 1])
 
 
+@fill_doc
 def fit_threshold(
     rhythms: Rhythms,
     drive: Floats,
@@ -104,12 +105,20 @@ def fit_threshold(
 
     Parameters
     ----------
-    rhythms, drive, window, noise
-        As for :func:`score_model`.
+    %(rhythms)s
+    %(recorded_drive)s
+    %(scored_window)s
+    %(noise)s
     bounds : (float, float)
         Range of the threshold :math:`a`.
     points : int
         Number of thresholds at which to trace the objective.
+    %(rng)s
+
+    Returns
+    -------
+    ThresholdFit
+        The best threshold and its correlation, and the correlation at each of the `points`.
 
     References
     ----------

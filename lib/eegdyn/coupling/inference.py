@@ -9,6 +9,7 @@ import numpy as np
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats, Seed
 from eegdyn._runtime.threads import thread_map
+from eegdyn.coupling._docs import fill_doc
 from eegdyn.coupling._ensemble import simulate_many
 from eegdyn.coupling._summaries import Summariser
 from eegdyn.coupling.correlation import signal_pair
@@ -17,9 +18,15 @@ from eegdyn.stats import Estimate, percentile_interval
 
 NAMES = ("a", "noise", "gain", "pace")
 # The threshold's prior overhangs the paper's 0.55 to 1.4, so that an interval can cover either end.
-_A, _NOISE, _PEAK_DRIVE = (0.45, 1.5), (0.002, 0.1), (0.2, 3.0)
-_BAND, _LOWEST_RATE = (10.0, 160.0), 200.0
-_FEWEST, _MOST = 1024, 4096
+_A = (0.45, 1.5)
+_NOISE = (0.002, 0.1)
+_PEAK_DRIVE = (0.2, 3.0)
+# The frequencies compared by default, and the lowest rate that shows enough of them, in Hz.
+_BAND = (10.0, 160.0)
+_LOWEST_RATE = 200.0
+# The default size of the bank, in simulations, lies between these.
+_FEWEST = 1024
+_MOST = 4096
 # By default the bank holds no more than this many samples in all, counted at 2 kHz or more.
 _BUDGET = _MOST * 120_000
 _NEIGHBOURS = 250
@@ -188,7 +195,10 @@ class Bank:
     def infer(self, fast: Floats) -> FhnInference:
         """The posterior for one fast signal."""
         _, fast = signal_pair(drive=self.drive, fast=fast)
-        draws, misfit, closest = np.empty((0, len(NAMES))), np.nan, [np.nan] * len(NAMES)
+        # What a flat signal is given: no posterior, and nothing to compare with.
+        draws = np.empty((0, len(NAMES)))
+        misfit = np.nan
+        closest = [np.nan] * len(NAMES)
         if np.ptp(fast) > 0:
             summary = self.summarise([(fast - fast.mean()) / np.ptp(fast)])[0] / self.scale
             nearest = self._nearest(summary)
@@ -207,6 +217,7 @@ def _estimate(draws: Floats) -> Estimate:
     return percentile_interval(draws.mean() if draws.size else np.nan, draws)
 
 
+@fill_doc
 def infer_fhn(
     drive: Floats,
     fast: Floats,
@@ -251,6 +262,7 @@ def infer_fhn(
     simulations : int, optional
         At least 500. By default 4,096 for up to a minute at 2 kHz, falling to 1,024 for four
         minutes, so that a fit takes seconds. Beyond that, the time grows with the length.
+    %(rng)s
 
     Returns
     -------

@@ -8,6 +8,7 @@ import numpy as np
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats, Seed
 from eegdyn._runtime.jit import kernel
+from eegdyn.coupling._docs import fill_doc
 
 EPSILON = 0.8
 DELTA = 325.0
@@ -46,6 +47,7 @@ def _heun(
     return u, v
 
 
+@fill_doc
 def simulate_fhn(
     drive: Floats,
     sfreq: float,
@@ -82,6 +84,7 @@ def simulate_fhn(
         :math:`\langle \xi(t)\,\xi(t') \rangle = \sigma^2 \delta_\mathrm{Dirac}(t - t')`.
         Statistics therefore do not depend on the step. Independent samples of standard
         deviation 1, each held for 0.5 ms, amount to 0.022.
+    %(rng)s
     max_step : float
         Longest step in seconds. Each sampling interval is cut into equal steps.
     initial : (float, float)

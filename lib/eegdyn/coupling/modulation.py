@@ -9,6 +9,7 @@ from scipy.special import entr
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.threads import thread_map
+from eegdyn.coupling._docs import fill_doc
 from eegdyn.coupling.correlation import signal_pair
 from eegdyn.coupling.envelopes import hilbert_envelope, quadrature
 from eegdyn.coupling.filters import band_pass
@@ -17,7 +18,8 @@ from eegdyn.coupling.survey import octaves
 # The Hilbert transform closes any stretch into a cycle, so one cycle of its phase proves nothing.
 _FEWEST_CYCLES = 2
 # A cycle stands out at this many times the median one, and matters with this share of the total.
-_OUTLIER, _OUTLIER_SHARE = 5.0, 0.02
+_OUTLIER = 5.0
+_OUTLIER_SHARE = 0.02
 # A band is empty if less than this share of its filter's output is power that lay in the band.
 _OWN_SHARE = 0.1
 
@@ -122,6 +124,7 @@ def modulation_index(phase: Floats, amplitude: Floats, bins: int = 18) -> float:
     return index
 
 
+@fill_doc
 def comodulogram(
     slow: Floats,
     fast: Floats,
@@ -136,8 +139,9 @@ def comodulogram(
 
     Parameters
     ----------
-    slow, fast, sfreq
-        As for :func:`extract_rhythms`.
+    %(slow)s
+    %(fast)s
+    %(sfreq)s
     slow_centres : ndarray, shape (slow bands,)
         Centres, in Hz, of the one-octave bands that give the phase.
     fast_centres : ndarray, shape (fast bands,)

@@ -6,11 +6,13 @@ import numpy as np
 
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats
+from eegdyn.coupling._docs import fill_doc
 from eegdyn.coupling.correlation import Coupling, Window, lag_correlation, normalise, signal_pair
 from eegdyn.coupling.envelopes import hilbert_envelope
 from eegdyn.coupling.filters import band_pass, checked_cutoff, low_pass
 
 
+@fill_doc
 @dataclass(frozen=True, eq=False)
 class Rhythms:
     """The filtered signals on which the study's analysis works, from :func:`extract_rhythms`.
@@ -23,8 +25,9 @@ class Rhythms:
         The fast rhythm in the unit of the input: the paper's :math:`x`.
     envelope : ndarray, shape (samples,)
         The smoothed amplitude of `gamma`, in the same unit: the paper's :math:`e`.
-    sfreq, slow_cutoff, gamma_band
-        As given to :func:`extract_rhythms`.
+    %(sfreq)s
+    %(slow_cutoff)s
+    %(gamma_band)s
     """
 
     slow: Floats
@@ -39,12 +42,37 @@ class Rhythms:
         """The time of each sample, in seconds."""
         return np.arange(self.slow.size) / self.sfreq
 
+    @fill_doc
     def coupling(self, window: Window | None = None, max_lag: float = 2.0) -> Coupling:
-        """Apply :func:`lag_correlation` to the slow rhythm and the envelope."""
+        """Apply :func:`lag_correlation` to the slow rhythm and the envelope.
+
+        Parameters
+        ----------
+        %(window)s
+        %(max_lag)s
+
+        Returns
+        -------
+        Coupling
+            The correlation at each lag. ``peak_rho`` is the highest, and ``peak_lag`` its lag in
+            seconds, which is negative if the slow rhythm leads.
+        """
         return lag_correlation(self.slow, self.envelope, self.sfreq, window=window, max_lag=max_lag)
 
     def delayed(self, lag: float) -> Floats:
-        r"""The slow rhythm as :math:`y_n(t + \tau)`, zero where that is outside the data."""
+        r"""The slow rhythm as :math:`y_n(t + \tau)`, zero where that is outside the data.
+
+        Parameters
+        ----------
+        lag : float
+            The shift in seconds, rounded to whole samples. A negative one, such as the `peak_lag`
+            of a slow rhythm that leads, moves the rhythm later.
+
+        Returns
+        -------
+        ndarray, shape (samples,)
+            The shifted rhythm, within [-1, 1], to drive the model with.
+        """
         duration = self.slow.size / self.sfreq
         if not abs(lag) < duration:
             raise ValueError(f"lag={lag!r} must be a number of seconds within ±{duration:g}.")
@@ -52,6 +80,7 @@ class Rhythms:
         return np.interp(samples + round(lag * self.sfreq), samples, self.slow, left=0, right=0)
 
 
+@fill_doc
 def extract_rhythms(
     slow: Floats,
     fast: Floats,
@@ -64,14 +93,17 @@ def extract_rhythms(
 
     Parameters
     ----------
-    slow, fast : ndarray, shape (samples,)
-        Unfiltered signals that carry the slow and the fast rhythm. They may be the same.
-    sfreq : float
-        Sampling rate in Hz.
-    slow_cutoff : float
-        Low-pass cut-off for the slow rhythm and for the envelope, in Hz.
-    gamma_band : (float, float)
-        Band of the fast rhythm, in Hz.
+    %(slow)s
+    %(fast)s
+    %(sfreq)s
+    %(slow_cutoff)s
+    %(gamma_band)s
+
+    Returns
+    -------
+    Rhythms
+        The three filtered signals, each as long as the input. Its method ``coupling`` correlates
+        them.
     """
     slow, fast = signal_pair(slow=slow, fast=fast)
     sfreq = checks.positive(sfreq, "sfreq")
@@ -88,6 +120,7 @@ def extract_rhythms(
     return Rhythms(rhythm, gamma, envelope, sfreq, slow_cutoff, gamma_band)
 
 
+@fill_doc
 def envelope_coupling(
     slow: Floats,
     fast: Floats,
@@ -106,10 +139,19 @@ def envelope_coupling(
 
     Parameters
     ----------
-    slow, fast, sfreq, slow_cutoff, gamma_band
-        As for :func:`extract_rhythms`.
-    window, max_lag
-        As for :func:`lag_correlation`.
+    %(slow)s
+    %(fast)s
+    %(sfreq)s
+    %(slow_cutoff)s
+    %(gamma_band)s
+    %(window)s
+    %(max_lag)s
+
+    Returns
+    -------
+    Coupling
+        The correlation at each lag. ``peak_rho`` is the highest, and ``peak_lag`` its lag in
+        seconds, which is negative if the slow rhythm leads.
 
     References
     ----------

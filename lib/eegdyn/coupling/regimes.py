@@ -9,6 +9,7 @@ from scipy.signal import periodogram
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats, Seed
 from eegdyn._runtime.threads import thread_map
+from eegdyn.coupling._docs import fill_doc
 from eegdyn.coupling.model import simulate_fhn
 
 _SFREQ = 2000
@@ -37,6 +38,7 @@ class Regimes:
     frequency: Floats
 
 
+@fill_doc
 def regime_map(
     drives: Floats, noises: Floats, *, a: float = 1.05, duration: float = 4.0, rng: Seed = None
 ) -> Regimes:
@@ -47,13 +49,18 @@ def regime_map(
     drives : ndarray, shape (drives,)
         Constant drives.
     noises : ndarray, shape (noises,)
-        Intensities, as in :func:`simulate_fhn`.
-    a : float
-        The threshold.
+        Intensities of the white noise, in the square root of a second, as in :func:`simulate_fhn`.
+    %(a)s
     duration : float
         Seconds measured in each run, after half a second of settling.
     rng : int or Generator, optional
         Source of the noise, which all runs share.
+
+    Returns
+    -------
+    Regimes
+        The size of u, and its frequency in Hz, with a row for each noise and a column for each
+        drive.
     """
     drives, noises = checks.as_signal(drives, "drives"), checks.as_signal(noises, "noises")
     samples = _SETTLING_SAMPLES + max(2, round(checks.positive(duration, "duration") * _SFREQ))

@@ -7,6 +7,7 @@ import numpy as np
 
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats, Seed
+from eegdyn.coupling._docs import fill_doc
 from eegdyn.coupling.correlation import Window, lag_layout, lagged_sums, normalise, ratio
 from eegdyn.coupling.pipeline import Rhythms
 from eegdyn.stats import Estimate, percentile_interval, phase_randomise
@@ -53,6 +54,7 @@ class LagInterval:
     rho: Estimate
 
 
+@fill_doc
 def surrogate_test(
     rhythms: Rhythms,
     *,
@@ -70,8 +72,9 @@ def surrogate_test(
 
     Parameters
     ----------
-    window, max_lag
-        As for :func:`lag_correlation`.
+    %(rhythms)s
+    %(window)s
+    %(max_lag)s
     method : {"phase", "shift"}
         "phase" randomises the Fourier phases, which keeps the spectrum. "shift" rotates
         the slow rhythm by more than twice `max_lag`, which keeps its waveform too. A
@@ -79,6 +82,12 @@ def surrogate_test(
         p-value below one over that number overstates the evidence.
     surrogates : int
         How many to draw. The smallest possible p-value is ``1 / (surrogates + 1)``.
+    %(rng)s
+
+    Returns
+    -------
+    SurrogateTest
+        The observed statistic, that of each surrogate, and the p-value.
     """
     checks.choice(method, "method", ("phase", "shift"))
     surrogates = checks.whole(surrogates, "surrogates")
@@ -111,6 +120,7 @@ def surrogate_test(
     return SurrogateTest(observed, null, float((1 + np.sum(null >= observed)) / (1 + surrogates)))
 
 
+@fill_doc
 def bootstrap_lag(
     rhythms: Rhythms,
     *,
@@ -129,8 +139,9 @@ def bootstrap_lag(
 
     Parameters
     ----------
-    window, max_lag
-        As for :func:`lag_correlation`.
+    %(rhythms)s
+    %(window)s
+    %(max_lag)s
     extreme : {"strongest", "peak", "trough"}
         Which extreme to follow.
     block : float
@@ -138,6 +149,12 @@ def bootstrap_lag(
         the window must hold five or more. With few blocks the intervals are too narrow.
     resamples : int
         How many to draw.
+    %(rng)s
+
+    Returns
+    -------
+    LagInterval
+        The extreme's lag in seconds and its correlation, each with a 95 % interval.
     """
     checks.choice(extreme, "extreme", ("strongest", "peak", "trough"))
     resamples = checks.whole(resamples, "resamples", minimum=2)

@@ -6,6 +6,7 @@ import numpy as np
 
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats
+from eegdyn.coupling._docs import fill_doc
 from eegdyn.coupling.model import DELTA, EPSILON, B, finite, simulate_fhn
 
 _SFREQ = 10_000
@@ -80,11 +81,23 @@ def recovery(u: Floats, sfreq: float, drive: float) -> Floats:
     return u - u**3 / 3 + drive - EPSILON / DELTA * np.gradient(u, 1 / sfreq, edge_order=2)
 
 
+@fill_doc
 def rest_state(drive: float, a: float = 1.05) -> RestState:
     r"""The noise-free model's equilibrium and its stability, at a threshold `a`.
 
     It solves :math:`u^3/3 + (1/b - 1)\,u + a/b = I`, which has one real root as :math:`b < 1`.
     Here :math:`I` is the constant `drive`.
+
+    Parameters
+    ----------
+    drive : float
+        The constant input, which has no unit.
+    %(a)s
+
+    Returns
+    -------
+    RestState
+        The values of u and v at rest, and the two eigenvalues that say whether the rest is stable.
     """
     drive, a = finite(drive, "drive"), finite(a, "a")
     roots = np.roots([1 / 3, 0, 1 / B - 1, a / B - drive])
@@ -93,12 +106,22 @@ def rest_state(drive: float, a: float = 1.05) -> RestState:
     return RestState(u, (u + a) / B, np.linalg.eigvals(jacobian).astype(complex))
 
 
+@fill_doc
 def hopf_points(a: float = 1.05) -> Hopf:
     r"""The model's Hopf points at a threshold `a`, in closed form.
 
     The Jacobian's trace vanishes at :math:`u = \mp\sqrt{1 - \varepsilon b}`, where the
     drive is :math:`(u + a)/b - u + u^3/3` and the angular frequency is
     :math:`\delta \sqrt{1/\varepsilon - b^2}`.
+
+    Parameters
+    ----------
+    %(a)s
+
+    Returns
+    -------
+    Hopf
+        The two drives between which the rest is unstable, and the frequency there in Hz.
 
     Examples
     --------
@@ -112,6 +135,7 @@ def hopf_points(a: float = 1.05) -> Hopf:
     return Hopf(onset, offset, float(DELTA * np.sqrt(1 / EPSILON - B**2) / (2 * np.pi)))
 
 
+@fill_doc
 def bifurcation_diagram(drives: Floats, a: float = 1.05, *, settle: float = 3.0) -> Bifurcation:
     """Simulate the noise-free model at each constant drive, and measure where it ends up.
 
@@ -122,11 +146,15 @@ def bifurcation_diagram(drives: Floats, a: float = 1.05, *, settle: float = 3.0)
     ----------
     drives : ndarray, shape (drives,)
         The constant drives.
-    a : float
-        The threshold.
+    %(a)s
     settle : float
         Seconds to wait before measuring for half a second. Settling is slow very near
         a Hopf point.
+
+    Returns
+    -------
+    Bifurcation
+        For each drive: the rest, the lowest and the highest u, and the frequency in Hz.
     """
     drives = checks.as_signal(drives, "drives")
     skip = round(checks.positive(settle, "settle") * _SFREQ)

@@ -7,6 +7,7 @@ import numpy as np
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats
 from eegdyn._runtime.threads import thread_map
+from eegdyn.coupling._docs import fill_doc
 from eegdyn.coupling.correlation import (
     Coupling,
     Window,
@@ -20,6 +21,7 @@ from eegdyn.coupling.filters import band_pass
 from eegdyn.coupling.pipeline import Rhythms, extract_rhythms
 
 
+@fill_doc
 def channel_couplings(
     slow: Floats,
     fast: Floats,
@@ -38,8 +40,16 @@ def channel_couplings(
         One unfiltered slow signal for all channels, or one for each.
     fast : ndarray, shape (channels, samples)
         Unfiltered signals that carry the fast rhythm.
-    sfreq, slow_cutoff, gamma_band, window, max_lag
-        As for :func:`envelope_coupling`.
+    %(sfreq)s
+    %(slow_cutoff)s
+    %(gamma_band)s
+    %(window)s
+    %(max_lag)s
+
+    Returns
+    -------
+    list of Coupling
+        One for each channel of `fast`, in their order.
     """
     fast = checks.as_signal(fast, "fast", ndim=2, min_samples=2)
     slow = checks.as_signal(np.atleast_2d(slow), "slow", ndim=2, min_samples=2)
@@ -58,6 +68,7 @@ def channel_couplings(
     return thread_map(measure, range(len(fast)))
 
 
+@fill_doc
 def window_couplings(
     rhythms: Rhythms,
     *,
@@ -70,6 +81,7 @@ def window_couplings(
 
     Parameters
     ----------
+    %(rhythms)s
     span : (float, float), optional
         The stretch to cover, in seconds. By default, all that the lags allow.
     length, step : float
@@ -102,9 +114,18 @@ def window_couplings(
 def best_coupling(couplings: Sequence[Coupling]) -> int:
     """The index of the best channel or the best window, by the study's rule.
 
-    The `couplings` come from :func:`channel_couplings` or :func:`window_couplings`.
     Among those whose peak is at least the mean peak, take the one whose peak lag is
     nearest to the mean peak lag. Undefined couplings are left out; the first wins a tie.
+
+    Parameters
+    ----------
+    couplings : sequence of Coupling
+        The candidates, from :func:`channel_couplings` or :func:`window_couplings`.
+
+    Returns
+    -------
+    int
+        The place of the best one in `couplings`, counted from 0.
     """
     peaks = np.array([coupling.peak_rho for coupling in couplings])
     lags = np.array([coupling.peak_lag for coupling in couplings])
@@ -118,6 +139,7 @@ def best_coupling(couplings: Sequence[Coupling]) -> int:
     return int(np.argmin(np.where(strong, np.abs(lags - np.nanmean(lags)), np.inf)))
 
 
+@fill_doc
 def scan_slow_bands(
     slow: Floats,
     fast: Floats,
@@ -136,10 +158,19 @@ def scan_slow_bands(
 
     Parameters
     ----------
-    slow, fast, sfreq, gamma_band, window, max_lag
-        As for :func:`envelope_coupling`.
+    %(slow)s
+    %(fast)s
+    %(sfreq)s
     centres : ndarray, shape (bands,)
         Geometric centre of each octave, in Hz.
+    %(gamma_band)s
+    %(window)s
+    %(max_lag)s
+
+    Returns
+    -------
+    list of Coupling
+        One for each of the `centres`, in their order.
     """
     slow, fast = signal_pair(slow=slow, fast=fast)
     sfreq = checks.positive(sfreq, "sfreq")

@@ -7,6 +7,7 @@ import numpy as np
 from eegdyn import synthetic
 from eegdyn._runtime import checks
 from eegdyn._runtime.checks import Floats, Seed
+from eegdyn.coupling._docs import fill_doc
 
 _FAST_CHANNELS = 28
 _SLOW_CHANNELS = 4
@@ -16,7 +17,7 @@ _SAMPLES = 256_000
 
 @dataclass(frozen=True, eq=False)
 class Twin:
-    """A simulated recording with the layout of the study's.
+    """A replica of the study's recording: simulated, and with the same layout.
 
     Attributes
     ----------
@@ -36,13 +37,14 @@ class Twin:
     delay: float
 
 
+@fill_doc
 def simulated_twin(*, delay: float = 0.456, depth: float = 0.8, rng: Seed = None) -> Twin:
-    """Simulate the study's set-up: 28 + 4 channels, 2 kHz, 128 s.
+    """Simulate a replica of the study's set-up: 28 + 4 channels, 2 kHz, 128 s.
 
     An irregular rhythm near 0.5 Hz is on every electrode, strongly on the four slow
     ones. On each fast electrode it also gates a separate 30-85 Hz noise, `delay`
-    seconds later. Every electrode has its own 1/f background. The twin checks the
-    code; it is no evidence about brains.
+    seconds later. Every electrode has its own 1/f background. The replica checks
+    the code; it is no evidence about brains.
 
     Parameters
     ----------
@@ -50,6 +52,12 @@ def simulated_twin(*, delay: float = 0.456, depth: float = 0.8, rng: Seed = None
         The planted delay in seconds, the same on all channels.
     depth : float
         Depth of the gating, from 0 (no coupling) to 1.
+    %(rng)s
+
+    Returns
+    -------
+    Twin
+        The simulated channels in volts, with their rate and the planted delay.
     """
     delay = checks.positive(delay, "delay", allow_zero=True)
     generator = np.random.default_rng(rng)
