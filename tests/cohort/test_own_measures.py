@@ -66,7 +66,7 @@ def test_only_functions_by_name_are_taken(simulate, measures):
 def test_an_own_copy_of_a_measure_gets_the_same_z_matched_and_twin(simulate):
     options = {"families": "irreversibility", "surrogates": 3, "matched": True, "progress": False}
     table = feature_table(simulate(), measures={"mine": wordgraph.irreversibility}, **options)
-    for ending in ("", "_z", "_matched", "_twin"):
+    for ending in ("", "_z", "_matched", "_twin", "_linear"):
         assert table[f"mine{ending}"].tolist() == table[f"irreversibility{ending}"].tolist()
     assert table["mine_matched"].notna().all()
 
@@ -75,7 +75,7 @@ def test_the_matched_window_is_match_spectrum_at_250_hz_and_its_twin_has_its_spe
     raw, seen = simulate(channels=["Cz"]), []
     own = {"spy": lambda x, fs: seen.append((x, fs)) or 0}
     feature_table(raw, measures=own, matched=True, **QUICK)
-    (plain, _), (matched, rate), (twin, _) = seen
+    (plain, _), (matched, rate), (twin, _), _ = seen
     expected = signal.resample_poly(surrogates.match_spectrum(plain, 200), 250, 200)[125:-125]
     assert rate == 250 and np.corrcoef(matched, expected)[0, 1] > 0.999
     assert [matched.mean(), matched.std()] == pytest.approx([0, 10])

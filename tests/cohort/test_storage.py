@@ -1,4 +1,4 @@
-"""The tables of formats 1 and 2 here were written by their releases, from simulated signals."""
+"""The tables of formats 1 to 3 here were written by their releases, from simulated signals."""
 
 import os
 import runpy
@@ -44,17 +44,17 @@ def test_the_defaults_still_give_the_numbers_of_format_1(monkeypatch):
     monkeypatch.chdir(ROOT)
     old = read_table(HERE / "format-1.csv").drop(columns=["eegdyn_version", "format_version"])
     new = feature_table("data/simulated-example.edf", channels="O1", progress=False)
-    assert [name for name in new if name in old] == list(old) and set(new["format_version"]) == {3}
+    assert [name for name in new if name in old] == list(old) and set(new["format_version"]) == {4}
     assert_frame_equal(new[list(old)].assign(file=old["file"]), old, rtol=1e-9)
 
 
 def test_a_later_format_is_refused(tmp_path):
-    read_table(HERE / "format-1.csv").assign(format_version=4).to_csv(tmp_path / "later.csv")
+    read_table(HERE / "format-1.csv").assign(format_version=5).to_csv(tmp_path / "later.csv")
     with pytest.raises(ValueError, match="upgrade"):
         read_table(tmp_path / "later.csv")
 
 
-def test_format_3_comes_back_as_it_was(simulate, tmp_path):
+def test_format_4_comes_back_as_it_was(simulate, tmp_path):
     files = pd.DataFrame({"file": ["a", "b"], "subject": ["007", "NA"], "condition": ["=1", ""]})
     table = feature_table(
         {"a": simulate(0), "b": simulate(1)},
@@ -128,6 +128,18 @@ def test_format_2_opens_whole_and_is_kept_when_its_name_is_taken(write, tmp_path
     shutil.copy(HERE / "format-2.csv", tmp_path / "t.csv")
     feature_table(write("a.csv"), out=tmp_path / "t.csv", **QUICK)
     assert (tmp_path / "t.format-2.csv").read_bytes() == (HERE / "format-2.csv").read_bytes()
+
+
+def test_format_3_opens_whole_and_is_kept_when_its_name_is_taken(write, tmp_path):
+    table = read_table(HERE / "format-3.csv")
+    plain = pd.read_csv(HERE / "format-3.csv")
+    assert list(table) == list(plain) and table.shape == (24, 63)
+    numbers = table.select_dtypes(["number", "bool"])
+    assert_frame_equal(numbers, plain[list(numbers)])
+    assert table["subject"].unique().tolist() == ["007", "NA", "=1", "é", "p5", "p6"]
+    shutil.copy(HERE / "format-3.csv", tmp_path / "t.csv")
+    feature_table(write("a.csv"), out=tmp_path / "t.csv", **QUICK)
+    assert (tmp_path / "t.format-3.csv").read_bytes() == (HERE / "format-3.csv").read_bytes()
 
 
 def test_changed_code_or_packages_are_never_resumed(write, tmp_path, opened, monkeypatch):

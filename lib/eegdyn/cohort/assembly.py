@@ -22,7 +22,7 @@ Results = dict[str, dict[str, Any]]
 _OURS = {
     *("file", "channel", "start", "seconds", "subject", "condition", "amplitude", "sfreq"),
     *("blink", "muscle", "bad", "note", "faults", "failures", "match_boost", "measures", "details"),
-    *("clean", "mains_hz", "notches", "eegdyn_version", "format_version"),
+    *("clean", "mains_hz", "notches", "recorded_sfreq", "eegdyn_version", "format_version"),
     *(field.name for field in (*fields(Settings), *fields(Cleaning))),
 }
 _UNKNOWN = ("", "n/a", "na", "nan", "#n/a")
@@ -30,6 +30,7 @@ _UNKNOWN = ("", "n/a", "na", "nan", "#n/a")
 
 def is_free(name: str, taken: Iterable[str]) -> bool:
     """Whether a column from outside may have this name, beside the measures that are `taken`."""
+    # The ending "_linear" stays free, since users' columns of earlier releases may have it.
     is_derived = name.endswith(("_z", "_matched", "_twin"))
     return not (name in _OURS or name in taken or is_derived or ";" in name)
 
@@ -91,7 +92,8 @@ def assemble(results: Results, design: Design, battery: Battery) -> pd.DataFrame
     for file, result in done.items():
         where = {name: result["columns"][name] for name in ("channel", "start", "seconds")}
         columns = {"file": file, **where, "subject": design.subjects.get(file, "")}
-        columns |= result["columns"] | {"sfreq": result["sfreq"]} | asdict(battery.settings)
+        rates = {name: result[name] for name in ("sfreq", "recorded_sfreq")}
+        columns |= result["columns"] | rates | asdict(battery.settings)
         if not annotated:
             columns["condition"] = design.conditions.get(file, "")
         frames.append(pd.DataFrame(columns | result["steps"]))

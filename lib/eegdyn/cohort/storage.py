@@ -17,7 +17,8 @@ import pandas as pd
 from eegdyn.io.folders import source_files
 from eegdyn.io.request import MAX_FILE_BYTES
 
-FORMAT_VERSION = 3
+#: Format 4 adds ``<measure>_linear`` and ``recorded_sfreq``. No format has taken a column away.
+FORMAT_VERSION = 4
 TEXT_COLUMNS = ("file", "channel", "note", "eegdyn_version")
 # Text that may be empty, and text that comes from outside. A table need not have all of either.
 _LISTS = ("faults", "notches", "measures", "details")

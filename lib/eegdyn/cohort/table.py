@@ -310,7 +310,7 @@ def feature_table(
     chosen = chosen_families(families)
     matched = bool(choice(matched, "matched", (True, False)))
     own = _own_measures(measures, chosen)
-    battery = Battery(Settings(**settings), chosen, own, matched=matched)
+    battery = Battery(Settings(**settings), chosen, own, matched=matched, linear=matched)
     plan = Plan(battery, wanted, _cleaning(clean), None)
     epoch = positive(epoch, "epoch")
     reading = Request(
