@@ -4,7 +4,7 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tools.notebooks import BUILD
 
@@ -15,6 +15,13 @@ QUIET = [
     "--disable-quic",
     "--no-first-run",
 ]
+SCREENS = {
+    "desktop": {"viewport": {"width": 1280, "height": 800}},
+    "phone": {"viewport": {"width": 390, "height": 720}, "is_mobile": True, "has_touch": True},
+}
+# A busy machine can take many seconds over a long page. A passing test never waits this long.
+PATIENCE_MS = 60_000
+expect.set_options(timeout=PATIENCE_MS)
 # Vertices overlap, and a press lands on a whole pixel, so at the centre of one it may grip another.
 # This finds a vertex that is on top for a pixel all round, and where it is.
 GRIP = """() => {
@@ -37,10 +44,17 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
+@pytest.fixture(params=SCREENS)
+def screen(request):
+    """A test that asks for this runs twice, with its `page` on a desktop and on a phone."""
+    return request.param
+
+
 @pytest.fixture
-def page(browser):
+def page(browser, request):
     """A page whose `problems` lists errors, and requests to other hosts, which are not sent."""
-    context = browser.new_context(viewport={"width": 1300, "height": 900})
+    screen = request.getfixturevalue("screen") if "screen" in request.fixturenames else "desktop"
+    context = browser.new_context(**SCREENS[screen])
     page = context.new_page()
     page.problems = []
 
@@ -53,9 +67,15 @@ def page(browser):
     page.on(
         "console", lambda m: m.type == "error" and page.problems.append(f"{m.text} {m.location}")
     )
-    page.set_default_timeout(60_000)
+    page.set_default_timeout(PATIENCE_MS)
     yield page
     context.close()
+
+
+@pytest.fixture
+def press(screen):
+    """Click an element, or on a phone tap it."""
+    return lambda element: element.tap() if screen == "phone" else element.click()
 
 
 class Quiet(SimpleHTTPRequestHandler):
@@ -74,7 +94,31 @@ def site():
 
 
 @pytest.fixture
-def drag_a_vertex(page):
+def visit(page, site):
+    """Open a page of the book, and wait until its scripts have run and drawn its mathematics."""
+
+    def go(name):
+        page.goto(f"{site}/{name}", wait_until="load")
+        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+
+    return go
+
+
+@pytest.fixture
+def grip(page):
+    """Find a vertex of the tangle in a frame, and its place on the screen."""
+
+    def find(iframe):
+        frame = iframe.element_handle().content_frame()
+        vertex, at = frame.evaluate(GRIP)
+        graph = frame.locator("#graph").bounding_box()
+        return vertex, graph["x"] + at["x"], graph["y"] + at["y"]
+
+    return find
+
+
+@pytest.fixture
+def drag_a_vertex(page, grip):
     """Check that a tangle in a frame has drawn, and that the mouse can move one of its vertices."""
 
     def drag(iframe):
@@ -87,9 +131,8 @@ def drag_a_vertex(page):
             }"""
         )
         page.wait_for_timeout(500)
-        vertex, at = frame.evaluate(GRIP)
-        before, box = frame.evaluate("network.getPositions()"), iframe.bounding_box()
-        x, y = box["x"] + at["x"], box["y"] + at["y"]
+        vertex, x, y = grip(iframe)
+        before = frame.evaluate("network.getPositions()")
         page.mouse.move(x, y)
         page.mouse.down()
         page.mouse.move(x + 60, y + 10, steps=8)

@@ -4,9 +4,15 @@ const TRAIL = 40; // Words that glow behind the playhead.
 const SHOWN = 80; // Occurrences of a word that are drawn over one another.
 const state = { key: keys[0], selected: null, head: 0, walking: false, playing: false };
 
+const homes = graph.nodes.map(({ x, y }) => ({ x, y })); // Where Reset puts the vertices.
 const nodes = new vis.DataSet(graph.nodes);
 const network = new vis.Network($("graph"), { nodes, edges: graph.edges }, {
-  physics: false,
+  // Short springs and a weak repulsion keep the graph near its size, and so its dots visible.
+  physics: {
+    enabled: false,
+    barnesHut: { gravitationalConstant: -600, springLength: 30, damping: 0.3 },
+    minVelocity: 1.5,
+  },
   layout: { improvedLayout: false },
   interaction: { hover: true },
   nodes: { borderWidth: 0, borderWidthSelected: 0 },
@@ -144,8 +150,7 @@ function redraw() {
   const word = state.selected ?? (state.playing ? walk.labels[state.head] : null);
   if (word === null) sheet("word");
   else drawWord("word", word);
-  $("about").textContent =
-    word === null ? "Click a word, or the trace. Drag to move, scroll to zoom." : describe(word);
+  $("about").textContent = word === null ? "Choose a dot, or a place on the trace." : describe(word);
   $("time").value = state.head;
 }
 
@@ -191,6 +196,15 @@ function play(playing) {
   redraw();
 }
 
+// The page opens on a word that recurs about 20 times, to show what a selection does.
+function rewind() {
+  network.unselectAll();
+  if (!walk) return select(null);
+  play(false);
+  const misses = occurrences.map((times) => Math.abs(times.length - 20));
+  select(misses.indexOf(Math.min(...misses)));
+}
+
 function recolor() {
   const key = (state.key = keys[$("color").selectedIndex]);
   const paint = (hue) => ({ background: hue, border: hue, hover: "#fff", highlight: hue });
@@ -225,13 +239,10 @@ network.on("resize", () => {
   redraw();
 });
 $("color").onchange = recolor;
-$("springs").onchange = (event) => network.setOptions({ physics: event.target.checked });
 if (walk) {
   $("play").onclick = () => play(!state.playing);
   $("time").oninput = (event) => seek(Number(event.target.value));
-  // The page opens on a word that recurs about 20 times, to show what a selection does.
-  const misses = occurrences.map((times) => Math.abs(times.length - 20));
-  select(misses.indexOf(Math.min(...misses)));
 }
+rewind();
 recolor();
 network.fit();

@@ -26,7 +26,7 @@ _FIGURE = (
     '<figure class="eegdyn-tangle" style="margin:0;width:100%"><style>'
     ".eegdyn-tangle iframe+img{{display:none!important}}@media print,(scripting:none){{"
     ".eegdyn-tangle iframe{{display:none}}.eegdyn-tangle iframe+img{{display:block!important}}}}"
-    '</style><iframe title="{title}" srcdoc="{page}" style="width:100%;height:520px;border:0">'
+    '</style><iframe title="{title}" srcdoc="{page}" style="width:100%;height:560px;border:0">'
     '</iframe><img src="{still}" alt="{alt}" style="max-width:100%">{caption}</figure>'
 )
 
@@ -100,7 +100,8 @@ class Tangle:
 
     def show(self, title: str, caption: str, *, name: str = "", alt: str | None = None) -> None:
         """Display the interactive graph in a notebook; `name` and `alt` as in ``plots.show``."""
-        png, alt = png_bytes(tangles_still.figure(self, title)), alt or self._alt(title)
+        png = png_bytes(tangles_still.figure(self, title))
+        alt = alt or self._alt(title)
         caption = f"{caption} {self.note}".strip()
         display_figure(png, name, caption, alt, self._framed(title, png, alt))
 
@@ -200,7 +201,8 @@ def signal_tangle(
     >>> signal_tangle(np.arange(1000), 100, 1, decimals=0, most=50).note
     'The first 0.5 s of 10 s are drawn: 50 of 1,000 distinct words. No word comes back in them.'
     """
-    x, sfreq = as_signal(signal, "signal"), positive(sfreq, "sfreq")
+    x = as_signal(signal, "signal")
+    sfreq = positive(sfreq, "sfreq")
     symbols = symbolise(x, levels) if decimals is None else coarsen(signal, decimals)
     labels = word_labels(symbols, 0, word_length, delay=delay)
     # Words are numbered as they first appear, so the first `most` fill an opening stretch.

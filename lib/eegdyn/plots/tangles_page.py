@@ -1,4 +1,4 @@
-"""A tangle as a page of its own. ``tangles.html`` is its frame, and ``tangles.js`` moves it."""
+"""A tangle as a page of its own. ``tangles.html`` is its frame, and two scripts move it."""
 
 from importlib import resources
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from eegdyn.plots.tangles import Tangle
 
 _PIXELS = 400
+_SCRIPTS = ("tangles.js", "tangles_view.js")
 
 
 def _network(drawing: "Tangle") -> dict[str, Any]:
@@ -43,7 +44,8 @@ def _key(key: Key) -> dict[str, Any]:
 
 def _walk(walk: Walk) -> dict[str, Any]:
     # A thousand steps are finer than the screen, and far shorter than floats.
-    low, step = walk.signal.min(), np.ptp(walk.signal) / 1000 or 1.0
+    low = walk.signal.min()
+    step = np.ptp(walk.signal) / 1000 or 1.0
     return {
         "trace": np.round((walk.signal - low) / step).astype(int).tolist(),
         "low": low,
@@ -66,7 +68,7 @@ def page(drawing: "Tangle", title: str) -> str:
         ground=GROUND,
         ink=INK,
         library=library.read_text(encoding="utf-8"),
-        script=(here / "tangles.js").read_text(encoding="utf-8"),
+        script="\n".join((here / name).read_text(encoding="utf-8") for name in _SCRIPTS),
         graph=_network(drawing),
         keys=[_key(key) for key in keys(drawing.graph, drawing.walk).values()],
         walk=drawing.walk and _walk(drawing.walk),
