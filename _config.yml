@@ -4,8 +4,8 @@ copyright: "2026"
 only_build_toc_files: true
 exclude_patterns: [.venv, _build, build, student, lib, tests]
 
-# The one setting for publishing. Give the repository's address on GitHub, and the download,
-# source, Binder and Colab buttons appear. Then run `make refresh`, for the notebooks' set-up cells.
+# The one setting for publishing. Give the repository's address on GitHub, and the source,
+# Binder and Colab buttons appear. Then run `make refresh`, for the notebooks' set-up cells.
 repository:
   url: ""
   branch: main
@@ -21,7 +21,6 @@ sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
-    - sphinx_exercise
     - sphinx-mathjax-offline
   local_extensions:
     tools.book_extension: .
@@ -35,3 +34,4 @@ sphinx:
     myst_linkify_fuzzy_links: false
     napoleon_custom_sections: [[Attributes, params_style]]
     nb_merge_streams: true
+    nb_render_markdown_format: myst  # Computed prose has links and citations too.

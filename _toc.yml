@@ -1,9 +1,14 @@
 format: jb-book
 root: chapters/intro
 parts:
-  - caption: Before you start
+  - caption: Lessons
     chapters:
-      - file: chapters/primer
+      - file: chapters/lessons/a-spectra-and-surrogates
+      - file: chapters/lessons/b-words-and-cycles
+      - file: chapters/lessons/c-recurrence
+      - file: chapters/lessons/d-envelopes-and-lags
+      - file: chapters/lessons/e-the-oscillator
+      - file: chapters/lessons/f-the-automaton
   - caption: Chapters
     numbered: 1
     chapters:
@@ -17,9 +22,11 @@ parts:
       - file: chapters/8-classic-measures
   - caption: Background
     chapters:
+      - file: chapters/primer
       - file: chapters/scorecard
       - file: chapters/testing-the-verdicts
       - file: chapters/readings
+      - file: chapters/figure-index
       - file: chapters/related-models
       - file: chapters/glossary
       - file: chapters/bibliography
@@ -31,9 +38,12 @@ parts:
       - file: docs/reading-files
       - file: docs/cleaning
       - file: docs/many-files
+      - file: docs/labels
       - file: docs/report
+      - file: docs/spectrum
       - file: docs/benchmarks
       - file: docs/publishing
+      - file: CHANGELOG
       - file: CONTRIBUTING
       - file: chapters/api/index
         sections:

@@ -1,13 +1,14 @@
 """Turn a notebook's plain Markdown into the book's boxes, citations, figures and folds."""
 
 import re
+from collections.abc import Callable
 from html import escape
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_output
 
-from tools import conventions
-from tools.conventions import CITATION, EXERCISE, LOCAL_LINK, SOLUTION
+from tools import conventions, links, notebooks
+from tools.conventions import CITATION, EXERCISE, SOLUTION
 
 _BOX_TITLE = re.compile(r"\*\*(.+)\*\*")
 
@@ -19,30 +20,59 @@ def citations(text: str) -> str:
     )
 
 
-def figure_html(output: NotebookNode, label: str = "") -> str:
+def change_prose(notebook: NotebookNode, change: Callable[[str], str]) -> None:
+    """Apply `change` to the Markdown cells, and to the Markdown that the code has computed."""
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown" and not conventions.fold(cell):
+            cell.source = change(cell.source)
+    for data in _output_data(notebook, "text/markdown"):
+        data["text/markdown"] = change(data["text/markdown"])
+
+
+def _output_data(notebook: NotebookNode, kind: str) -> list[NotebookNode]:
+    """The data of every output that can be shown as `kind`."""
+    return [output.data for output in notebooks.outputs(notebook) if kind in output.get("data", {})]
+
+
+def svg_file(output: NotebookNode) -> str | None:
+    """The name under which a figure's SVG stands beside its page, if it has one."""
+    name = output.metadata["eegdyn_figure"]["name"]
+    return f"{name}.svg" if name and "eegdyn_svg" in output.metadata else None
+
+
+def figure_html(output: NotebookNode, label: str = "", anchor: str = "") -> str:
     """A figure's output with its caption, in its interactive form if it has one."""
     about = {key: escape(text) for key, text in output.metadata["eegdyn_figure"].items()}
     still = f'<img src="data:image/png;base64,{output.data["image/png"]}" alt="{about["alt"]}">'
-    anchor = f' id="{about["name"]}"' if about["name"] else ""
-    number = f"<b>{label}.</b> " if label else ""
+    identity = f' id="{escape(anchor)}"' if anchor else ""
+    caption = f"<i>{about['caption']}</i>"
+    if label:
+        caption = f"<b>{label}.</b> {caption}"
+    if label and (file := svg_file(output)):
+        caption += (
+            f' <a class="eegdyn-svg" href="{escape(file)}" download '
+            f'aria-label="Download SVG of {label}">Download SVG</a>'
+        )
     return (
-        f'<figure class="eegdyn-figure"{anchor}>{output.data.get("text/html", still)}'
-        f"<figcaption>{number}<i>{about['caption']}</i></figcaption></figure>"
+        f'<figure class="eegdyn-figure"{identity}>{output.data.get("text/html", still)}'
+        f"<figcaption>{caption}</figcaption></figure>"
     )
 
 
-def _number_figures(notebook: NotebookNode, prefix: str) -> dict[str, str]:
+def _number_figures(notebook: NotebookNode, prefix: str, ids: dict[str, str]) -> dict[str, str]:
     """Join each image to its caption, and return the figures' labels by their names."""
     labels: dict[str, str] = {}
     for cell in notebook.cells:
         if cell.cell_type != "code" or "remove-cell" in cell.metadata.get("tags", ()):
             continue
-        outputs, cell.outputs = iter(cell.outputs), []
+        outputs = iter(cell.outputs)
+        cell.outputs = []
         for output in outputs:
             if about := output.get("metadata", {}).get("eegdyn_figure"):
                 label = f"Figure {prefix}.{len(labels) + 1}"
                 labels[about["name"] or label] = label
-                output = new_output("display_data", {"text/html": figure_html(output, label)})
+                html = figure_html(output, label, ids.get(about["name"], ""))
+                output = new_output("display_data", {"text/html": html})
                 next(outputs)  # Its caption.
             cell.outputs.append(output)
     return labels
@@ -59,35 +89,24 @@ def _box(source: str) -> str:
     return _directive("admonition", bold[1], "\n".join(lines))
 
 
-def _label(number: str) -> str:
-    return f"exercise-{number.replace('.', '-')}"
-
-
 def _fold(heading: re.Match[str]) -> tuple[str, str]:
     """What opens a fold, and what closes it."""
-    if heading.re is SOLUTION:
-        start = _directive("solution-start", _label(heading["number"]), ":class: dropdown")
-        return start, _directive("solution-end")
-    summary = f"<summary>Aside: {escape(heading['title'])}</summary>"
-    start = _directive("raw", "html", f'<details class="eegdyn-aside">{summary}')
-    return start, _directive("raw", "html", "</details>")
+    title = heading[0].lstrip("# ")
+    kind = "solution" if heading.re is SOLUTION else "aside"
+    start = f'<details class="eegdyn-{kind}" id="{links.heading_id(title)}">'
+    summary = f"<summary>{escape(title)}</summary>"
+    return _directive("raw", "html", start + summary), _directive("raw", "html", "</details>")
 
 
-def _markdown(cell: NotebookNode, labels: dict[str, str]) -> str:
-    def link(match: re.Match[str]) -> str:
-        if (target := match["target"]) in labels:
-            return f'<a href="#{target}">{match["text"]} ({labels[target]})</a>'
-        # JupyterLab keeps a heading's capitals and punctuation in its anchor, and MyST does not.
-        slug = re.sub(r"[^\w-]", "", target).lower()
-        return f"[{match['text']}](#{slug})"
-
-    text = LOCAL_LINK.sub(link, citations(cell.source))
+def _markdown(cell: NotebookNode) -> str:
     if "box" in cell.metadata.get("tags", ()):
-        return _box(text)
-    if found := EXERCISE.fullmatch(text):
-        body = f":label: {_label(found['number'])}\n\n{found['task']}"
-        return _directive("exercise", f"{found['level']}: {found['title']}", body)
-    return text
+        return _box(cell.source)
+    if found := EXERCISE.fullmatch(cell.source):
+        # The number is the notebook's own, which `check` takes, and so is not counted here.
+        title = f"Exercise {found['number']} ({found['level']}): {found['title']}"
+        options = f":class: eegdyn-exercise\n:name: {links.heading_id(title)}"
+        return _directive("admonition", title, f"{options}\n\n{found['task']}")
+    return cell.source
 
 
 def _check_end_of_fold(fold: str, cell: NotebookNode) -> None:
@@ -114,20 +133,27 @@ def _join_folded_code(cells: list[NotebookNode]) -> list[NotebookNode]:
 
 def to_myst(notebook: NotebookNode, prefix: str) -> NotebookNode:
     """Change `notebook` into what Sphinx reads. Its figures' numbers start with `prefix`."""
-    labels = _number_figures(notebook, prefix)
+    ids = links.targets(notebook)
+    for data in _output_data(notebook, "text/html"):
+        if "image/png" not in data:  # A figure's own page, as a tangle has, is not the notebook's.
+            data["text/html"] = links.within_html(data["text/html"], ids)
+    labels = _number_figures(notebook, prefix, ids)
+    change_prose(notebook, lambda text: links.within_markdown(citations(text), ids, labels))
+
     cells: list[NotebookNode] = []
     closing: list[NotebookNode] = []
     open_fold = ""
     for cell in _join_folded_code(notebook.cells):
         if closing and conventions.headings(cell):
             _check_end_of_fold(open_fold, cell)
-            cells, closing = cells + closing, []
+            cells += closing
+            closing = []
         if heading := conventions.fold(cell):
             open_fold = cell.source
             cell.source, end = _fold(heading)
             closing = [new_markdown_cell(end)]
         elif cell.cell_type == "markdown":
-            cell.source = _markdown(cell, labels)
+            cell.source = _markdown(cell)
         cells.append(cell)
     notebook.cells = cells + closing
     return notebook
