@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegdyn._runtime.checks import Floats, Seed, as_signal, choice, positive, whole
+from eegdyn.automaton._docs import fill_doc
 from eegdyn.automaton.model import TRANSIENT, Model, as_model
 from eegdyn.automaton.networks import share
 from eegdyn.automaton.observation import SFREQ, STRETCH, observe, stretches
@@ -50,20 +51,23 @@ _SCOUTING = 6
 _STEPS = (0.1, 0.02)
 
 
+@fill_doc
 @dataclass(frozen=True)
 class Calibration:
     """A model together with the way its output is turned into microvolts at 500 Hz.
+
+    By default there is no kernel and no background; `observe` explains both.
 
     Attributes
     ----------
     model : Model
         The automaton.
+    %(step_duration)s
     upper_edge : float
         Top of the filter, in hertz, that `stretches` applies to simulation and EEG alike.
     training_subjects : tuple of int
         The eegmat subjects that the fit has seen, and on whom it must not be scored.
-    step_duration, synaptic_decay, background_share, background_exponent : float
-        As in `observe`. By default there is no kernel and no background.
+    %(electrode)s
     """
 
     model: Model
@@ -82,6 +86,7 @@ class Calibration:
         share(self.background_share, "background_share")
         positive(self.background_exponent, "background_exponent", allow_zero=True)
 
+    @fill_doc
     def simulate(
         self, runs: int, count: int, *, amplitude: float, rng: Seed = None
     ) -> tuple[Floats, Ensemble]:
@@ -93,6 +98,7 @@ class Calibration:
             Number of runs, and of consecutive stretches from each.
         amplitude : float
             The median SD to give the stretches, in microvolts. The model has no scale of its own.
+        %(rng)s
 
         Returns
         -------
@@ -121,12 +127,29 @@ class Calibration:
         return (cut * amplitude / typical if typical else cut), done
 
     def to_json(self) -> str:
-        """Write the calibration as text, with its format version."""
+        """Write the calibration as text, with its format version.
+
+        Returns
+        -------
+        str
+            JSON, which `from_json` reads in this release and in every later one.
+        """
         return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)}, indent=2) + "\n"
 
     @classmethod
     def from_json(cls, text: str) -> "Calibration":
-        """Read what `to_json` wrote, in format 1 or 2."""
+        """Read what `to_json` wrote, in format 1 or 2.
+
+        Parameters
+        ----------
+        text : str
+            The JSON itself, and not the name of a file.
+
+        Returns
+        -------
+        Calibration
+            The calibration that was written. One of format 1 has no kernel and no background.
+        """
         remedy = "make a new one with tools/calibrate_automaton.py"
         try:
             fields = json.loads(text)
@@ -150,6 +173,11 @@ def stored_calibration(name: str = "spikes") -> Calibration:
         The bare sum of potentials, fitted to the even-numbered subjects up to 16; or, fitted to
         subjects 0 to 17, that sum through a synaptic kernel, or through a kernel and over a
         background.
+
+    Returns
+    -------
+    Calibration
+        The fitted model, which names the subjects that it was fitted to.
 
     Examples
     --------
@@ -193,6 +221,7 @@ def _candidate(names: list[str], point: Floats) -> Calibration:
     )
 
 
+@fill_doc
 def calibrate(
     recordings: ArrayLike,
     *,
@@ -225,6 +254,12 @@ def calibrate(
         Runs for each candidate.
     progress : callable, optional
         Called with one line of text after each generation.
+    %(rng)s
+
+    Returns
+    -------
+    Calibration
+        The best model that was found, with its step duration, its filter and the fitted `parts`.
     """
     eeg = as_signal(recordings, "recordings", ndim=None, min_samples=3 * STRETCH)
     population, runs = whole(population, "population"), whole(runs, "runs")

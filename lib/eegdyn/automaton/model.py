@@ -11,6 +11,7 @@ from scipy import sparse
 
 from eegdyn._runtime.checks import Floats, Seed, choice, whole
 from eegdyn.automaton import networks
+from eegdyn.automaton._docs import fill_doc
 from eegdyn.automaton.regimes import FEWEST_STEPS, regime_of
 from eegdyn.automaton.rules import Circuit, Phases, sign_by_sender, whole_number_rule
 
@@ -24,6 +25,7 @@ INITIAL_SHARES = (0.2, 0.1, 0.1, 0.1, 0.1, 0.05, 0.07, 0.07, 0.07, 0.07, 0.07)
 TRANSIENT = 81
 
 
+@fill_doc
 @dataclass(frozen=True)
 class Model:
     """Everything that defines the automaton, apart from its random draws.
@@ -31,10 +33,14 @@ class Model:
     Parameters
     ----------
     topology : str
-        One of those of `network`, or Khaleghi's ``"lattice"``, in which each cell listens to 14 to
-        60 others drawn uniformly, or ``"two-way lattice"``, in which those listen back.
-    t_rest, t_relative, alpha : float
-        The two thresholds and the weight of the rule, as for :func:`evolve`.
+        ``"random"``, ``"small-world"``, ``"local"`` or ``"ring"``, which `network` builds; or
+        Khaleghi's ``"lattice"``, in which each cell listens to 14 to 60 others drawn uniformly; or
+        ``"two-way lattice"``, in which those listen back.
+    t_rest, t_relative : float
+        The input at which a resting cell fires, and at which a refractory cell does. The input is
+        the number of firing neighbours that excite, less those that inhibit.
+    alpha : float
+        How much each hyperpolarised neighbour takes from that input; see :func:`evolve`.
     inhibitory_share : float
         Probability that a cell is inhibitory.
     reading : {"text", "listing", "listing+ring"}
@@ -42,8 +48,7 @@ class Model:
         the k-th link of every cell has the type of cell number k; the listing's second loop, which
         reads outside its array, is left out. *listing+ring*: that loop is kept as it was probably
         meant, so that each cell also counts the two cells on either side, with their true types.
-    rewiring, spread : float, optional
-        As in `network`.
+    %(layout)s
     cells, links : int
         Size of the network. The lattices draw their own number of links.
 
@@ -78,7 +83,18 @@ class Model:
             )
 
     def replace(self, **changes: Any) -> "Model":
-        """Return a copy with the named fields changed."""
+        """Return a copy with the named fields changed.
+
+        Parameters
+        ----------
+        **changes
+            The new values, by the fields' names, such as ``t_rest=2``.
+
+        Returns
+        -------
+        Model
+            The changed copy, checked as a new model is.
+        """
         return dataclasses.replace(self, **changes)
 
 
@@ -184,6 +200,7 @@ class Realisation:
         return Run(potential, regime_of(raster), self._inhibitory_links, kept)
 
 
+@fill_doc
 def simulate(model: Model, steps: int = 1000, *, rng: Seed = None) -> Run:
     """Draw a network, cell types and starting phases, run the automaton, and classify the run.
 
@@ -192,12 +209,18 @@ def simulate(model: Model, steps: int = 1000, *, rng: Seed = None) -> Run:
 
     Parameters
     ----------
+    %(model)s
     steps : int
         Number of updates, at least 100. The raster takes one byte for each cell and step; `evolve`
         needs no such memory.
     rng : int or numpy.random.Generator, optional
         Source of randomness. One seed gives the same starting phases, and the same random numbers
         for the cell types, whatever the topology.
+
+    Returns
+    -------
+    Run
+        The summed potential after each step in mV, each cell's phases, and how the run ends.
 
     Examples
     --------

@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 
 from eegdyn._runtime.checks import Seed, choice, positive, whole
 from eegdyn._runtime.jit import kernel
+from eegdyn.automaton._docs import fill_doc
 from eegdyn.automaton.rules import as_links
 
 TOPOLOGIES = ("random", "small-world", "local", "ring")
@@ -100,6 +101,7 @@ def check_layout(
             )
 
 
+@fill_doc
 def network(
     topology: str,
     cells: int = 1600,
@@ -120,12 +122,8 @@ def network(
         reaches differ. A *small-world* (Watts-Strogatz) network is a ring, rewired.
     cells, links : int
         Numbers of cells and of links. The mean degree is ``2 * links / cells``.
-    rewiring : float, optional
-        Probability p that a link's far end is moved to a random cell. By default 0.1 for a
-        small-world network (the thesis gives no value) and 0 for a local one.
-    spread : float, optional
-        Standard deviation of the reach, which is then gamma-distributed. By default 0 for a
-        small-world network; dealing gives a local one about ``sqrt(links / cells)``.
+    %(layout)s
+    %(rng)s
 
     Returns
     -------
@@ -209,6 +207,12 @@ def describe(adjacency: Any, *, sources: int = 100) -> NetworkSummary:
     sources : int
         Paths are measured from this many evenly spaced cells to all others. The path length is
         exact when `sources` is at least the number of cells.
+
+    Returns
+    -------
+    NetworkSummary
+        The number of links, the degree's mean and SD, the clustering, and the mean length of a
+        shortest path, in links.
 
     References
     ----------

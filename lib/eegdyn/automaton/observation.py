@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.signal import butter, lfilter, sosfilt
 
 from eegdyn._runtime.checks import Floats, Seed, as_signal, band, positive, whole
+from eegdyn.automaton._docs import fill_doc
 from eegdyn.automaton.networks import share
 from eegdyn.features import welch_spectrum
 from eegdyn.synthetic import pink_noise
@@ -20,6 +21,7 @@ _SHARED_BAND = (LOWER_EDGE, 30.0)
 _SLOWEST_BACKGROUND = 0.5
 
 
+@fill_doc
 def resample_steps(potential: ArrayLike, step_duration: float, sfreq: float = SFREQ) -> Floats:
     """Give each step a duration, and sample the result at `sfreq`.
 
@@ -28,12 +30,9 @@ def resample_steps(potential: ArrayLike, step_duration: float, sfreq: float = SF
 
     Parameters
     ----------
-    potential : array_like, shape (..., steps)
-        The automaton's output.
-    step_duration : float
-        Seconds per step.
-    sfreq : float
-        Sampling rate in hertz.
+    %(potential)s
+    %(step_duration)s
+    %(sfreq)s
 
     Returns
     -------
@@ -67,6 +66,7 @@ def _band_size(signal: Floats) -> Floats:
     return np.linalg.norm(np.fft.rfft(signal)[..., inside], axis=-1, keepdims=True)
 
 
+@fill_doc
 def observe(
     potential: ArrayLike,
     step_duration: float,
@@ -85,18 +85,14 @@ def observe(
 
     Here x is the potential, and n is Gaussian noise whose power falls as :math:`1/f^\beta` from
     0.5 Hz up, and equals that of :math:`k * x` between 1 and 30 Hz. All cells share one kernel,
-    whatever their type. With the defaults this is :func:`resample_steps`.
+    whatever their type. With the defaults this is :func:`resample_steps`. With a background, the
+    potential must last 2 s or more.
 
     Parameters
     ----------
-    potential, step_duration
-        As for :func:`resample_steps`. With a background, the potential must last 2 s or more.
-    synaptic_decay : float
-        Time constant of the kernel (:math:`\tau`) in seconds, or 0 for none.
-    background_share : float
-        The background's share of the power between 1 and 30 Hz (b), from 0 to 1.
-    background_exponent : float
-        How steeply its power falls (:math:`\beta`): 0 is white noise, 1 pink and 2 brown.
+    %(potential)s
+    %(step_duration)s
+    %(electrode)s
     rng : int or numpy.random.Generator, optional
         Source of randomness. Each row gets a background of its own.
 
@@ -170,6 +166,7 @@ def stretches(signal: ArrayLike, upper_edge: float, count: int) -> Floats:
     return filtered[..., STRETCH:].reshape(*x.shape[:-1], count, STRETCH)
 
 
+@fill_doc
 def matched_noise(signals: ArrayLike, runs: int, *, rng: Seed = None) -> Floats:
     """Make Gaussian noise with the average spectrum of some recordings.
 
@@ -183,10 +180,12 @@ def matched_noise(signals: ArrayLike, runs: int, *, rng: Seed = None) -> Floats:
         Recordings of at least 2,048 samples, none of them constant.
     runs : int
         Number of noise signals.
+    %(rng)s
 
     Returns
     -------
     ndarray, shape (runs, samples)
+        The noise, in the unit of `signals`.
 
     Examples
     --------

@@ -61,6 +61,11 @@ def classify(raster: ArrayLike) -> str:
     raster : array of int, shape (cells, steps)
         Each cell's phase, from 0 to 10, over at least 100 steps.
 
+    Returns
+    -------
+    str
+        "silent", "periodic" or "irregular".
+
     Examples
     --------
     >>> classify([np.arange(200) % 11])

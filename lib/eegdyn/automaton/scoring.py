@@ -53,6 +53,16 @@ class Score:
         """Return this distance minus another's, with its 95 % interval.
 
         Make both scores with one seed: their resamples then hold the same subjects.
+
+        Parameters
+        ----------
+        other : Score
+            Another model's score, on the same EEG and measures.
+
+        Returns
+        -------
+        Estimate
+            The difference, in SDs of the real stretches. It is negative if this model is closer.
         """
         if self.resampled.shape != other.resampled.shape:
             raise ValueError(

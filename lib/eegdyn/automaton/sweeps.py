@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegdyn._runtime.checks import Floats, Seed, as_signal, whole
 from eegdyn._runtime.threads import thread_map
+from eegdyn.automaton._docs import fill_doc
 from eegdyn.automaton.model import Model, Realisation, Run, as_model
 from eegdyn.automaton.regimes import REGIMES
 
@@ -45,15 +46,22 @@ def _streams(rng: Seed, runs: int) -> list[np.random.Generator]:
     return np.random.default_rng(rng).spawn(whole(runs, "runs"))
 
 
+@fill_doc
 def ensemble(model: Model, runs: int = 30, steps: int = 1000, *, rng: Seed = None) -> Ensemble:
     """Simulate a model many times, each with a new network, cell types and starting phases.
 
     Parameters
     ----------
+    %(model)s
     runs, steps : int
         Number of runs, and of updates in each (at least 100).
     rng : int or numpy.random.Generator, optional
         Source of randomness. Run k is the same however many runs are asked for.
+
+    Returns
+    -------
+    Ensemble
+        Each run's summed potential in mV, and how it ends. Silent runs are included.
 
     Examples
     --------
@@ -99,6 +107,11 @@ class Plane:
         Only points with ``t_relative > t_rest`` count, as the model requires. Distance is
         Euclidean, and a tie goes to the lower thresholds. If no run is irregular, the model is
         returned as it is. The rule never looks at EEG.
+
+        Returns
+        -------
+        Model
+            The plane's model, with the two thresholds of that point.
         """
         allowed = self.t_relative > self.t_rest[:, None]
         irregular = self.counts[..., REGIMES.index("irregular")] * allowed
@@ -109,6 +122,7 @@ class Plane:
         return self.model.replace(t_rest=best[0], t_relative=best[1])
 
 
+@fill_doc
 def threshold_plane(
     model: Model,
     t_rest: ArrayLike,
@@ -125,10 +139,17 @@ def threshold_plane(
     model : Model
         Everything but the thresholds is taken from it.
     t_rest, t_relative : array_like, one-dimensional
-        The thresholds to try.
+        The thresholds to try, for a resting and for a refractory cell, in firing neighbours.
     runs, steps : int
         Number of runs at each pair, and of updates in each. Every pair has the same networks and
         starting phases, which are those of `ensemble` with the same seed.
+    %(rng)s
+
+    Returns
+    -------
+    Plane
+        Its ``counts``, of shape (len(t_rest), len(t_relative), 3), are the numbers of silent,
+        periodic and irregular runs.
 
     Examples
     --------

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegdyn._runtime.checks import Floats, Seed, whole
 from eegdyn._runtime.threads import thread_map
+from eegdyn.recurrence._docs import fill_doc
 from eegdyn.recurrence._joint import joint_counts, mean_joint_count
 from eegdyn.recurrence.embedding import Norm, state_space
 from eegdyn.recurrence.events import as_epochs
@@ -15,6 +16,7 @@ from eegdyn.recurrence.thresholds import Threshold, rounding_of
 SET_SIZE = 6
 
 
+@fill_doc
 def channel_links(
     epochs: Any,
     threshold: Threshold,
@@ -30,13 +32,10 @@ def channel_links(
 
     Parameters
     ----------
-    epochs : array_like, shape (events, channels, samples), or mne.Epochs
-        The fragments. Of ``Epochs`` every channel is used, in volts.
-    threshold : float, SD or Rate
-        :math:`\varepsilon`, in the unit of the data. An ``SD`` or a ``Rate`` is worked out for
-        each channel of each fragment.
-    dimension, delay, norm, theiler
-        As in :func:`recurrence_matrix`, but the main diagonal is left out by default.
+    %(epochs)s
+    %(fragment_threshold)s
+    %(embedding)s
+    %(theiler)s
 
     Returns
     -------
@@ -77,6 +76,7 @@ def _by_stimulus(stimuli: ArrayLike | None, events: int, sets: int | None) -> li
     return [np.flatnonzero(codes == code) for code in range(names.size)]
 
 
+@fill_doc
 def channel_significance(
     epochs: Any,
     threshold: Threshold,
@@ -103,15 +103,16 @@ def channel_significance(
 
     Parameters
     ----------
-    epochs, threshold, dimension, delay, norm, theiler
-        As for :func:`channel_links`.
+    %(epochs)s
+    %(fragment_threshold)s
     sets : int, optional
         The number of random sets of six, :math:`N`, shared by all channels. By default the exact
         expectation is returned, which needs only two events.
-    stimuli : array_like, shape (events,), optional
-        A label for each event, such as ``epochs.events[:, 2]``. Only fragments with the same label
-        are paired, and the result is the mean of the labels' indices. By default all events are
-        taken to be the same stimulus.
+    rng : int or numpy.random.Generator, optional
+        The seed or the generator that draws the sets. Without `sets`, nothing is random.
+    %(stimuli)s
+    %(embedding)s
+    %(theiler)s
 
     Returns
     -------
@@ -153,6 +154,7 @@ def channel_significance(
     return np.mean([exact(g) if sets is None else sampled(g, sets) for g in groups], axis=0)
 
 
+@fill_doc
 def relative_significance(
     epochs: Any,
     background: Any,
@@ -171,10 +173,12 @@ def relative_significance(
     ----------
     epochs, background : array_like, shape (events, channels, samples), or mne.Epochs
         Fragments of the task and of rest, with the same channels and length.
-    threshold, stimuli
-        As in :func:`channel_significance`. The labels are those of `epochs`.
+    %(fragment_threshold)s
+    %(stimuli)s
     **embedding
-        ``dimension``, ``delay``, ``norm`` and ``theiler``.
+        Any of ``dimension`` (the samples in a state, 1 by default), ``delay`` (the samples between
+        its coordinates, 1), ``norm`` ("euclidean" or "maximum") and ``theiler`` (pairs of states
+        fewer than this many samples apart are left out, 1).
 
     Returns
     -------

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdyn._runtime.checks import Floats, Seed, as_signal, whole
+from eegdyn.recurrence._docs import fill_doc
 
 Onsets = NDArray[np.int64]
 
@@ -79,6 +80,7 @@ def free_stretches(samples: int, length: int, taken: Onsets) -> tuple[Onsets, On
     return starts, sizes, int(_FILL * (sizes // length).sum())
 
 
+@fill_doc
 def random_onsets(
     samples: int, length: int, count: int, *, avoid: ArrayLike = (), rng: Seed = None
 ) -> Onsets:
@@ -87,13 +89,14 @@ def random_onsets(
     Parameters
     ----------
     samples : int
-        Length of the recording.
+        Length of the recording, in samples.
     length : int
         Samples in a fragment.
     count : int
         How many to place. They may fill at most four fifths of the free room.
     avoid : array_like of int
         Onsets of other fragments of the same length, which must stay clear.
+    %(rng)s
 
     Returns
     -------

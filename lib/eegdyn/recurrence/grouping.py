@@ -113,9 +113,14 @@ def side_group(log_ratio: float, margin: float = 0.1) -> str:
     Parameters
     ----------
     log_ratio : float
-        From :func:`laterality`.
+        The logarithm of the left side's value over the right side's, from :func:`laterality`.
     margin : float
         The thesis gives no boundary. The default asks one side to be about a tenth larger.
+
+    Returns
+    -------
+    str
+        "left", "right" or "symmetric".
 
     Examples
     --------
@@ -177,6 +182,11 @@ def perception_group(
         "neither" otherwise. "shift" keeps only the direction: "kinesthetic" if real movement is
         more motor than imagined movement, and "visual" otherwise. Under both, a balance that is
         NaN gives "neither".
+
+    Returns
+    -------
+    str
+        "kinesthetic", "visual" or "neither".
 
     References
     ----------

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from eegdyn._runtime.checks import Floats, Seed, as_signal, choice, whole
 from eegdyn._runtime.jit import kernel
 from eegdyn._runtime.threads import thread_map
+from eegdyn.recurrence._docs import fill_doc
 from eegdyn.recurrence._joint import joint_counts
 from eegdyn.recurrence._timing import timing_scores
 from eegdyn.recurrence.embedding import Norm, state_space
@@ -81,6 +82,7 @@ def _squared_correlations(pieces: Floats) -> Floats:
     return (units @ units.T) ** 2
 
 
+@fill_doc
 def locking_test(
     signal: ArrayLike,
     onsets: ArrayLike,
@@ -111,8 +113,12 @@ def locking_test(
 
     Parameters
     ----------
-    signal, onsets, length
-        As for :func:`fragments`. The onsets repeat one stimulus, and fragments must not overlap.
+    signal : array_like, shape (channels, samples)
+        The continuous recording, in any unit.
+    onsets : array_like of int, shape (events,)
+        The first sample of each fragment. The events repeat one stimulus.
+    length : int
+        The samples in a fragment. Fragments must not overlap.
     threshold : float, SD or Rate
         The default, ``Rate(0.1)``, gives every fragment the same number of recurrence points, so
         that amplitude plays no part.
@@ -125,8 +131,15 @@ def locking_test(
         event and decoy. All but "evoked" also find a response whose sign changes.
     shuffles : int
         The smallest possible p-value is ``1 / (shuffles + 1)``.
-    dimension, delay, norm, theiler
-        As for :func:`channel_links`.
+    %(rng)s
+    %(embedding)s
+    %(theiler)s
+
+    Returns
+    -------
+    Locking
+        Each channel's score, its z among the shuffles, and its p-value, both alone (``p``) and
+        corrected for the number of channels (``p_corrected``).
 
     References
     ----------

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from eegdyn._runtime.checks import Floats, as_signal
 from eegdyn._runtime.jit import kernel
 from eegdyn.recurrence._bits import Space, Words, pack_row, padded, words_for
+from eegdyn.recurrence._docs import fill_doc
 from eegdyn.recurrence.embedding import Norm, state_space
 from eegdyn.recurrence.thresholds import Threshold, limits, rounding_of
 
@@ -85,6 +86,7 @@ def recurrence_matrix(
     return _unpack(_matrix(x, threshold, space, rounding_of(signal)))
 
 
+@fill_doc
 def joint_recurrence_matrix(
     first: ArrayLike,
     second: ArrayLike,
@@ -99,15 +101,21 @@ def joint_recurrence_matrix(
 
     .. math:: JR_{ij} = R^x_{ij} \, R^y_{ij}
 
-    Each factor is a :func:`recurrence_matrix`, whose shape and symmetry the result keeps.
+    Each factor is a :func:`recurrence_matrix`, whose shape and symmetry the result keeps. An
+    ``SD`` or a ``Rate`` is worked out for each signal separately.
 
     Parameters
     ----------
     first, second : array_like, shape (samples,)
         Two signals of equal length.
-    threshold, dimension, delay, norm, theiler
-        As for :func:`recurrence_matrix`. An ``SD`` or a ``Rate`` is worked out for
-        each signal separately.
+    %(threshold)s
+    %(embedding)s
+    %(theiler)s
+
+    Returns
+    -------
+    ndarray of bool, shape (states, states)
+        True where both signals recur. There are ``samples - (dimension - 1) * delay`` states.
 
     Examples
     --------

@@ -21,6 +21,7 @@ from eegdyn.recurrence._bits import (
     trailing_zeros,
     words_for,
 )
+from eegdyn.recurrence._docs import fill_doc
 from eegdyn.recurrence._sparse import count_sparse
 from eegdyn.recurrence.embedding import Norm, compared_cells, state_space
 from eegdyn.recurrence.thresholds import Threshold, limits, rounding_of
@@ -140,6 +141,7 @@ def _ratio(top: int, bottom: int) -> float:
     return top / bottom if bottom else math.nan
 
 
+@fill_doc
 def rqa(
     signal: ArrayLike,
     threshold: Threshold,
@@ -166,13 +168,21 @@ def rqa(
 
     Parameters
     ----------
-    signal, threshold, dimension, delay, norm
-        As for :func:`recurrence_matrix`.
+    signal : array_like, shape (samples,)
+        The signal, in any unit.
+    %(threshold)s
+    %(embedding)s
     theiler : int
         Cells with :math:`|i - j|` below this are left out of every measure, and out
         of the rate's denominator.
     shortest_line : int
         :math:`l_{min}`, the shortest run that counts as a line.
+
+    Returns
+    -------
+    RQA
+        The recurrence rate, determinism and laminarity as shares, and the lines' mean and greatest
+        lengths in samples. A measure that is undefined is NaN.
 
     Examples
     --------

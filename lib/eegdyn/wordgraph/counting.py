@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from eegdyn._runtime.checks import Seed, whole
+from eegdyn.wordgraph._docs import fill_doc
 from eegdyn.wordgraph._frontier import count_exactly
 from eegdyn.wordgraph._ordering import narrow_order
 from eegdyn.wordgraph._reduce import Core, as_routes, cycle_cores, path_cores
@@ -129,6 +130,7 @@ def _count_cores(cores: list[Core], budget: int, rng: Seed) -> list[Count]:
     return [counts[i] for i in range(len(cores))]
 
 
+@fill_doc
 def count_cycles(graph: nx.Graph, *, budget: int = BUDGET, rng: Seed = 0) -> Count:
     """Count C, the simple cycles: closed routes that visit no vertex twice.
 
@@ -140,12 +142,14 @@ def count_cycles(graph: nx.Graph, *, budget: int = BUDGET, rng: Seed = 0) -> Cou
     ----------
     graph : networkx.Graph or networkx.DiGraph
         A self-loop is a cycle, and so is a pair of opposite directed edges. Weights are ignored.
-    budget : int
-        The most frontier states to visit; sampling then takes a few times as many steps. It counts
-        work, not time, so the result is the same on any machine. The default takes a few seconds
-        at most, and a few hundred megabytes.
-    rng : int or Generator
-        Source of randomness for an estimate. It is fixed by default.
+    %(budget)s
+    %(count_rng)s
+
+    Returns
+    -------
+    Count
+        C, as ``value``. If it had to be estimated, ``exact`` is false, and ``low`` and ``high``
+        give a 95 % interval.
 
     References
     ----------
@@ -169,12 +173,26 @@ def count_cycles(graph: nx.Graph, *, budget: int = BUDGET, rng: Seed = 0) -> Cou
     return _total([_exact(loops + closed), *counts])
 
 
+@fill_doc
 def count_paths(graph: nx.Graph, *, budget: int = BUDGET, rng: Seed = 0) -> Count:
     """Count T, the simple paths: routes of at least one edge that visit no vertex twice.
 
     Paths between all pairs of vertices count. In an undirected graph, a path and its reverse are
-    one. The method and the arguments are those of :func:`count_cycles`. A sampled T is never
-    below what C implies, since opening a cycle at each of its edges gives as many different paths.
+    one. The method is that of :func:`count_cycles`. A sampled T is never below what C implies,
+    since opening a cycle at each of its edges gives as many different paths.
+
+    Parameters
+    ----------
+    graph : networkx.Graph or networkx.DiGraph
+        Any graph, such as one from :func:`word_graph`. Weights are ignored.
+    %(budget)s
+    %(count_rng)s
+
+    Returns
+    -------
+    Count
+        T, as ``value``. If it had to be estimated, ``exact`` is false, and ``low`` and ``high``
+        give a 95 % interval.
 
     Examples
     --------

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from eegdyn._runtime.checks import as_signal, choice
 from eegdyn._runtime.threads import thread_map
+from eegdyn.wordgraph._docs import fill_doc
 from eegdyn.wordgraph.words import (
     Integers,
     by_first_appearance,
@@ -55,6 +56,7 @@ def _graph(labels: Integers, step: int, directed: bool, channels: int = 1) -> nx
     return graph
 
 
+@fill_doc
 def word_graph(
     signal: ArrayLike,
     decimals: int,
@@ -69,20 +71,13 @@ def word_graph(
 
     Parameters
     ----------
-    signal : array_like, shape (samples,)
-        One channel.
-    decimals : int
-        L, the decimal places kept; see :func:`coarsen`. Pass 0 after :func:`symbolise`.
-    word_length : int
-        N, the samples in a word.
-    step : int
-        K, the samples from the start of one word to the start of the next.
-    directed : bool
-        Whether an edge remembers which word came first.
-    rounding : {"truncate", "round"}
-        See :func:`coarsen`.
-    delay : int
-        The samples from one symbol of a word to the next, so that few can span a slow wave.
+    %(signal)s
+    %(decimals)s
+    %(word_length)s
+    %(step)s
+    %(directed)s
+    %(rounding)s
+    %(delay)s
 
     Returns
     -------
@@ -107,6 +102,7 @@ def word_graph(
     return _graph(labels, int(step), directed)
 
 
+@fill_doc
 def channel_graphs(
     signals: ArrayLike,
     decimals: int,
@@ -117,7 +113,23 @@ def channel_graphs(
     rounding: str = "truncate",
     delay: int = 1,
 ) -> list[nx.Graph]:
-    """Build one :func:`word_graph` for each row of `signals`, of shape (channels, samples)."""
+    """Build one :func:`word_graph` for each channel.
+
+    Parameters
+    ----------
+    %(signals)s
+    %(decimals)s
+    %(word_length)s
+    %(step)s
+    %(directed)s
+    %(rounding)s
+    %(delay)s
+
+    Returns
+    -------
+    list of networkx.DiGraph or networkx.Graph
+        Each channel's graph of words, in the order of the rows.
+    """
     as_signal(signals, "signals", ndim=2)
     return [
         word_graph(
@@ -127,6 +139,7 @@ def channel_graphs(
     ]
 
 
+@fill_doc
 def multichannel_graph(
     signals: ArrayLike,
     decimals: int,
@@ -142,12 +155,24 @@ def multichannel_graph(
 
     Parameters
     ----------
-    signals : array_like, shape (channels, samples)
-        The other arguments, and the result, are those of :func:`word_graph`.
+    %(signals)s
+    %(decimals)s
+    %(word_length)s
+    %(step)s
     mode : {"joint", "alternate"}
         "joint": a word holds N samples of every channel. "alternate": each next word comes from
         the next channel; after the last channel, the window moves on by K and returns to the
         first. Equal words from different channels are then one vertex.
+    %(directed)s
+    %(rounding)s
+    %(delay)s
+
+    Returns
+    -------
+    networkx.DiGraph or networkx.Graph
+        Vertices are numbered in order of first appearance. The ``weight`` of a vertex or an edge
+        is the number of its occurrences. A vertex's ``start`` and ``channel`` say where its word
+        first occurs.
 
     Examples
     --------
@@ -163,10 +188,20 @@ def multichannel_graph(
     return _graph(by_first_appearance(ranks.T.ravel()), int(step), directed, len(ranks))
 
 
+@fill_doc
 def euler_number(graph: nx.Graph, *, count_repeats: bool = False) -> int:
     """E, the number of edges minus the number of vertices: -1 for a tree, 0 with one cycle.
 
-    With `count_repeats`, an edge counts as often as its ``weight`` says.
+    Parameters
+    ----------
+    graph : networkx.Graph or networkx.DiGraph
+        Any graph, such as one from :func:`word_graph`.
+    %(count_repeats)s
+
+    Returns
+    -------
+    int
+        E. Without `count_repeats`, a connected graph has E + 1 independent loops.
 
     Examples
     --------
@@ -183,6 +218,7 @@ def euler_number(graph: nx.Graph, *, count_repeats: bool = False) -> int:
     return int(sum(weights)) - len(graph)
 
 
+@fill_doc
 def euler_numbers(
     signals: ArrayLike,
     decimals: int,
@@ -194,9 +230,24 @@ def euler_numbers(
     count_repeats: bool = False,
     delay: int = 1,
 ) -> Integers:
-    """E of every row of `signals`, of shape ``(..., samples)``, without building the graphs.
+    """E of every row of `signals`, without building the graphs.
 
-    Arguments as in :func:`word_graph` and :func:`euler_number`.
+    Parameters
+    ----------
+    signals : array_like, shape (..., samples)
+        Any number of channels. Their unit matters, since `decimals` counts places in that unit.
+    %(decimals)s
+    %(word_length)s
+    %(step)s
+    %(directed)s
+    %(rounding)s
+    %(count_repeats)s
+    %(delay)s
+
+    Returns
+    -------
+    ndarray of int64, shape (...)
+        The edges minus the vertices of each row's graph of words.
 
     Examples
     --------
@@ -220,6 +271,16 @@ def contract_chains(graph: nx.Graph) -> nx.Graph:
 
     A vertex is bypassed unless its two neighbours are already joined, or are the same vertex. An
     edge's ``hidden`` is the number of vertices that it stands for.
+
+    Parameters
+    ----------
+    graph : networkx.Graph or networkx.DiGraph
+        The graph to shorten. It is not changed.
+
+    Returns
+    -------
+    networkx.Graph or networkx.DiGraph
+        A new graph of the same kind, with the vertices that were not bypassed.
 
     Examples
     --------

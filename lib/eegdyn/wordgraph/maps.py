@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.stats import rankdata
 
 from eegdyn._runtime.checks import Floats, Seed, as_signal, whole
+from eegdyn.wordgraph._docs import fill_doc
 from eegdyn.wordgraph.counting import count_cycles, cycles_and_paths
 from eegdyn.wordgraph.graphs import euler_number, word_graph
 from eegdyn.wordgraph.words import Integers
@@ -75,6 +76,7 @@ def _values(values: Sequence[int], name: str, minimum: int | None) -> tuple[int,
     return tuple(whole(value, name, minimum) for value in values)
 
 
+@fill_doc
 def characteristic_map(
     signal: ArrayLike,
     decimals: Sequence[int],
@@ -88,7 +90,24 @@ def characteristic_map(
 ) -> CharacteristicMap:
     """Compute E and C of one channel at every combination of L, N and K.
 
-    The other arguments are those of :func:`word_graph` and :func:`count_cycles`.
+    Parameters
+    ----------
+    %(signal)s
+    decimals : sequence of int
+        The values of L, the decimal places of each sample that are kept.
+    word_lengths : sequence of int
+        The values of N, the samples in a word.
+    steps : sequence of int
+        The values of K, the samples from the start of one word to the start of the next.
+    %(directed)s
+    %(rounding)s
+    %(budget)s
+    %(count_rng)s
+
+    Returns
+    -------
+    CharacteristicMap
+        E as ``euler`` and ``log10(1 + C)`` as ``log_cycles``, in arrays with the axes (L, N, K).
 
     Examples
     --------
@@ -110,6 +129,7 @@ def characteristic_map(
     return CharacteristicMap(*axes, euler, logs, exact, counts)
 
 
+@fill_doc
 def choose_decimals(
     signals: ArrayLike,
     candidates: Sequence[int],
@@ -128,7 +148,23 @@ def choose_decimals(
     log scale. The candidates are ranked on each of the three, the best mean rank wins, and a tie
     goes to the smaller L. A count that is only bounded is ranked by its best estimate.
 
-    The other arguments are those of :func:`word_graph` and :func:`count_cycles`.
+    Parameters
+    ----------
+    signals : array_like, shape (samples,) or (channels, samples)
+        One channel or several. Their unit matters, since L counts decimal places in that unit.
+    candidates : sequence of int
+        The values of L to try.
+    %(word_length)s
+    %(step)s
+    %(directed)s
+    %(rounding)s
+    %(budget)s
+    %(count_rng)s
+
+    Returns
+    -------
+    Quality
+        The chosen L as ``best``, with each candidate's measures and score.
 
     Examples
     --------

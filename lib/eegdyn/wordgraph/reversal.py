@@ -4,12 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegdyn._runtime.checks import as_signal, whole
+from eegdyn.wordgraph._docs import fill_doc
 from eegdyn.wordgraph.words import symbolise, word_keys
 
 #: Up to this many keys for each word, a table with a place for every key is faster than sorting.
 _TABLE = 8
 
 
+@fill_doc
 def irreversibility(
     signal: ArrayLike, levels: int = 6, word_length: int = 3, delay: int = 1
 ) -> float:
@@ -23,10 +25,11 @@ def irreversibility(
     ----------
     signal : array_like, shape (samples,)
         One channel, in any unit.
-    levels, delay : int
-        As for :func:`symbolise` and :func:`word_graph`.
+    levels : int
+        The number of symbols, at least 2. Each stands for an equal share of the samples.
     word_length : int
         The symbols in a word, at least 2. With two levels it takes 4 to see any direction.
+    %(delay)s
 
     Returns
     -------

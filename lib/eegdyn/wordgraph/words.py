@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegdyn._runtime.checks import as_signal, choice, whole
+from eegdyn.wordgraph._docs import fill_doc
 
 Integers = NDArray[np.int64]
 #: Two keys below this can be packed into one int64.
@@ -146,6 +147,7 @@ def by_first_appearance(ranks: Integers) -> Integers:
     return np.argsort(np.argsort(first))[inverse]
 
 
+@fill_doc
 def word_labels(
     signal: ArrayLike,
     decimals: int,
@@ -157,8 +159,16 @@ def word_labels(
 ) -> Integers:
     """Cut a coarsened signal into words, and number them in order of first appearance.
 
-    For M samples it takes O(M log M log N) time and O(M) memory. Arguments as in
-    :func:`word_graph`.
+    For M samples it takes O(M log M log N) time and O(M) memory.
+
+    Parameters
+    ----------
+    %(signal)s
+    %(decimals)s
+    %(word_length)s
+    %(step)s
+    %(rounding)s
+    %(delay)s
 
     Returns
     -------
