@@ -6,12 +6,12 @@ ANY_PYTHON := $(shell for name in python3 "$(PYTHON)" python3.11 python3.12 pyth
 VENV := .venv
 BOOK := $(VENV)/bin/python -m tools.book
 
-.PHONY: book test check read lab refresh student bench always
+.PHONY: book test retest check read lab refresh student bench always
 
 book read refresh student: $(VENV)/installed-book
 	$(BOOK) $@
 
-test check: $(VENV)/installed-test
+test retest check: $(VENV)/installed-test
 	$(BOOK) $@
 
 lab: $(VENV)/installed-book

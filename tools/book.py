@@ -129,11 +129,8 @@ def check() -> None:
     _run("pytest", "-q", *quick)
 
 
-def test() -> None:
-    """Lint, check types, run the tests and every notebook, then check the built pages."""
-    os.environ["EEGDYN_OFFLINE"] = "1"
-    _lint()
-    _run("pytest", "-q", "-n", "2", "-m", "not book and not browser")
+def _test_the_book() -> None:
+    """Run every notebook under nbmake, build the pages, and check them."""
     _stage()
     staged = notebooks.paths(STAGE)
     nbmake = ("pytest", "-q", "--nbmake", "--overwrite", "--nbmake-timeout=1200")
@@ -144,13 +141,29 @@ def test() -> None:
     for path in staged:
         notebooks.write(notebooks.tidy(notebooks.read(path)), path)
     _html()
-    _run("pytest", "-q", "-m", "book or browser")
+    _run("pytest", "-q", "-n", "2", "-m", "book or browser")
+
+
+def test() -> None:
+    """Lint, check types, run the tests and every notebook, then check the built pages."""
+    os.environ["EEGDYN_OFFLINE"] = "1"
+    _lint()
+    _run("pytest", "-q", "-n", "2", "-m", "not book and not browser")
+    _test_the_book()
+
+
+def retest() -> None:
+    """Repeat the part of `test` that reads recordings: some tests, every notebook and the pages."""
+    os.environ["EEGDYN_OFFLINE"] = "1"
+    datasets.require()
+    _run("pytest", "-q", "-n", "2", "-m", "recordings and not book and not browser")
+    _test_the_book()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(required=True)
-    for command in (book, read, check, test, refresh, student):
+    for command in (book, read, check, test, retest, refresh, student):
         commands.add_parser(command.__name__, help=command.__doc__).set_defaults(run=command)
     try:
         parser.parse_args().run()
