@@ -41,7 +41,7 @@ def test_saved_outputs_are_real_complete_and_clean(path):
     assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
     without_images = re.sub(r"[\w+/=]{200,}", "", text)
     assert not re.search(r"site-packages|/(home|root|tmp|work|Users)/", without_images)
-    assert (claims.from_notebook(notebook) is None) == (path.name[0] not in "1234578")
+    assert (claims.from_notebook(notebook) is None) == (notebooks.label(path) not in "1234578")
 
 
 @each_chapter
@@ -73,6 +73,21 @@ def test_a_student_copy_runs(tmp_path):
     assert text.count("no answer yet") == len(exercises(path)) >= 5
 
 
+def test_the_student_pages_hold_no_directive_and_their_pictures_are_there(tmp_path):
+    student.write_copies(tmp_path / "student")
+    pictures = []
+    for page in (tmp_path / "student").rglob("*.md"):
+        text = page.read_text(encoding="utf-8")
+        assert re.findall(r"^(?:```|:::)\{.*", text, re.MULTILINE) == [], page.name
+        pictures += [page.parent / name for name in re.findall(r"!\[[^\]]*\]\(([^)]+)\)", text)]
+    assert len(pictures) >= 2 and all(picture.exists() for picture in pictures)
+
+    scorecard = (tmp_path / "student/chapters/scorecard.md").read_text(encoding="utf-8")
+    tables = filter(None, map(claims.from_notebook, map(notebooks.read, notebooks.chapters())))
+    for table in tables:
+        assert all(claim.statement in scorecard for claim in table.claims)
+
+
 def test_the_plain_bibliography_is_up_to_date():
     assert bibliography.PAGE.read_text(encoding="utf-8") == bibliography.markdown()
 
@@ -102,8 +117,8 @@ def test_the_example_is_what_its_script_makes():
 
 def test_refresh_refuses_to_save_without_the_recordings(tmp_path, monkeypatch):
     (tmp_path / "chapters").mkdir()
-    copy = shutil.copy(notebooks.paths()[0], tmp_path / "chapters")
-    before = notebooks.paths()[0].read_bytes()
+    copy = shutil.copy(notebooks.chapters()[0], tmp_path / "chapters")
+    before = notebooks.chapters()[0].read_bytes()
     monkeypatch.setattr(notebooks, "paths", lambda: [tmp_path / copy])
     monkeypatch.setenv("EEGDYN_CACHE", str(tmp_path / "cache"))
     monkeypatch.delenv("EEGDYN_DATA", raising=False)

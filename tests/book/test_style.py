@@ -37,7 +37,9 @@ def test_nesting_is_recognised():
     assert not nests("[a for a in b], [c for c in d]")
 
 
-@each_chapter
+@pytest.mark.parametrize(
+    "path", [*notebooks.lessons(), *notebooks.chapters()], ids=lambda path: path.stem
+)
 def test_shown_cells_are_short_and_seldom_nest(path):
     code = [cell for cell in notebooks.read(path).cells if cell.cell_type == "code"]
     shown = [cell.source for cell in code if not FOLDED & set(cell.metadata.get("tags", ()))]
