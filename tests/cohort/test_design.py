@@ -149,7 +149,7 @@ def test_no_column_of_a_table_of_files_replaces_one_of_ours(simulate):
     raws, options = {"a": simulate(seconds=4)}, QUICK | {"clean": {"mains": 50}, "window": 2}
     files = pd.DataFrame({"file": ["a"], "subject": "1", "condition": "x"})
     plain = feature_table(raws, conditions=files, **options)
-    ours = [name for name in plain if name not in files]
+    ours = [name for name in plain if name not in (*files, "sfreq")]
     with pytest.warns(CohortWarning, match="Not used"):
         table = feature_table(raws, conditions=files.assign(**dict.fromkeys(ours, 7)), **options)
     assert_frame_equal(table, plain)

@@ -68,7 +68,7 @@ def test_events_at_the_edges_and_with_the_names_of_marks(recording):
         (3, 1, "condition/boundary"),
     ]
     assert good_stretches(raw) == [(0, 400), (450, 500), (600, 800)]
-    assert doubts(raw)["events_outside"] == {"count": 1} and told(raw)["events"] == {"count": 6}
+    assert doubts(raw)["events_outside"] == {"count": 1} and told(raw)["events"]["count"] == 6
     assert marks(read(recording(events=EVENTS + "3\tn/a\tboundary"))) == [(3, 0, "boundary")]
     assert marks(read(recording((1, 0, "old"), events=EVENTS))) == [(1, 0, "old")]
     rows = "n/a\t1\ta\n1\tn/a\tb\n2\t1\tn/a"
@@ -102,7 +102,7 @@ def test_the_nearest_sidecar_prevails(tmp_path, recording):
     assert raw.info["line_freq"] == 60 and doubts(raw)["json"] == {"file": "sub-01+a_eeg.json"}
     found = [read(recording(PowerLineFrequency=x)).info["line_freq"] for x in (50, "n/a", 0)]
     assert found == [50, None, None]
-    for table, message in (("", "not a table"), ("name,type\n", "no column 'name'")):
+    for table, message in (("", "is empty"), ("label\ttype\n", "no column 'name'")):
         with pytest.raises(ValueError, match=message):
             read(recording(channels=table))
 
@@ -147,11 +147,19 @@ def test_what_a_dataset_s_search_passes_over_is_said(tmp_path):
 def test_what_a_plain_folder_s_search_passes_over_is_said(tmp_path):
     names = ["a.vhdr", "a.eeg", "b.eeg", "c.xls", "notes.edf", "notes.txt", "derivatives/d.edf"]
     make(tmp_path, dict.fromkeys([*names, "e.pdf", "__MACOSX/f.edf", "g.data", "h.cdt/x"], "0"))
-    (tmp_path / "derivatives/up").symlink_to(tmp_path)
     found, said = search(tmp_path)
     assert found == ["a.vhdr", "notes.edf"] and ": derivatives/d.edf, b.eeg, c.xls. " in said
     with pytest.raises(ValueError, match=r"no recording\.$"):
         find_recordings(tmp_path / "h.cdt")
+
+
+def test_a_link_that_leads_back_up_is_not_followed_for_ever(tmp_path):
+    make(tmp_path, {"a.edf": "0", "below/b.edf": "0"})
+    try:
+        (tmp_path / "below/up").symlink_to(tmp_path, target_is_directory=True)
+    except OSError:
+        pytest.skip("This account may not make symbolic links, as is usual on Windows.")
+    assert search(tmp_path) == (["a.edf", "below/b.edf"], "")
 
 
 def test_formats_that_share_an_extension_and_their_companions(tmp_path):

@@ -10,12 +10,12 @@ import pandas as pd
 
 from eegdyn import __version__
 from eegdyn.cleaning import Cleaning
-from eegdyn.cohort.design import Design, folded
-from eegdyn.cohort.events import doubt_commas, number
+from eegdyn.cohort.design import Design
 from eegdyn.cohort.measures import ALL_FAMILIES, Battery
 from eegdyn.cohort.settings import Settings
 from eegdyn.cohort.storage import FORMAT_VERSION, with_text_columns
 from eegdyn.io.record import CLEANING, MEASURING, Entry, sentences
+from eegdyn.io.tables.small import doubt_commas, folded, is_number, number
 
 Results = dict[str, dict[str, Any]]
 
@@ -35,6 +35,19 @@ def is_free(name: str, taken: Iterable[str]) -> bool:
     return not (name in _OURS or name in taken or is_derived or ";" in name)
 
 
+def _with_decimal_points(cells: dict[str, str]) -> dict[str, str]:
+    """Respell numbers such as 1,5 in a column that a few words keep from being numeric.
+
+    A test that uses the column can then tell the numbers from the words, and name the words.
+    """
+    is_mostly_numeric = 2 * sum(map(is_number, cells.values())) > len(cells)
+    respelt = dict(cells)
+    for file, cell in cells.items():
+        if is_mostly_numeric and "," in cell and is_number(cell):
+            respelt[file] = f"{number(cell):.15g}"
+    return respelt
+
+
 def _details(design: Design, battery: Battery) -> dict[str, dict[str, Any]]:
     """The further columns of the table of files and of ``participants.tsv``, by file."""
     taken = [name for family in ALL_FAMILIES.values() for name in family] + battery.columns()
@@ -49,6 +62,7 @@ def _details(design: Design, battery: Battery) -> dict[str, dict[str, Any]]:
             details[name] = numbers
             design.record += doubt_commas(known.values(), f"the column {name}")
         else:
+            known = _with_decimal_points(known)
             spelt = design.unify(known.values())
             details[name] = {file: spelt[cell] for file, cell in known.items()}
     if unused:
@@ -85,7 +99,10 @@ def assemble(results: Results, design: Design, battery: Battery) -> pd.DataFrame
     failures = {file: result["error"] for file, result in results.items() if "error" in result}
     done = {file: result for file, result in results.items() if file not in failures}
     if not done:
-        raise ValueError("\n".join(f"{file}: {cause}" for file, cause in failures.items()))
+        causes = [f"{file}: {cause}" for file, cause in failures.items()]
+        # The conditions that no file has may be a column of a table that could not be read.
+        causes += sentences(e for e in design.record if e.kind == "participants_unread")
+        raise ValueError("\n".join(causes))
     labels = {label for result in done.values() for label in result["columns"]["condition"]} - {""}
     annotated = not design.chosen and (len(labels) > 1 or not design.conditions)
     frames = []

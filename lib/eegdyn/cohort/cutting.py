@@ -8,12 +8,12 @@ import numpy as np
 
 from eegdyn._runtime.checks import positive
 from eegdyn._runtime.spelling import argument, listed
-from eegdyn.cohort.design import folded
 from eegdyn.cohort.measures import FEWEST_SAMPLES
 from eegdyn.cohort.settings import DEFAULTS, SHORTEST_SECONDS
 from eegdyn.io.marks import condition_name, is_break
 from eegdyn.io.quality import good_stretches
 from eegdyn.io.record import MEASURING, Entry
+from eegdyn.io.tables.small import folded
 
 #: A condition's first sample, the one after its last, and its name.
 Span = tuple[int, int, str]
@@ -36,6 +36,23 @@ def windows(raw: mne.io.BaseRaw, seconds: float = DEFAULTS.window) -> list[slice
 
     If no whole window fits, the longest good stretch is the only one, provided that it lasts 2 s.
     Trials that are all shorter than a window give one each, cut to the same length.
+
+    Parameters
+    ----------
+    raw : mne.io.BaseRaw
+        The recording, loaded or not. Only its length, its rate and its annotations are used.
+    seconds : float
+        The length of a window, in seconds.
+
+    Returns
+    -------
+    list of slice
+        The windows in order, in samples from the recording's first. They do not overlap.
+
+    Raises
+    ------
+    ValueError
+        If no good stretch is long enough, or if a window would hold over 500,000 samples.
 
     Examples
     --------
@@ -126,6 +143,12 @@ def _annotated_spans(raw: mne.io.BaseRaw, events: Mapping[str, str] | None) -> l
     if events is not None and not spans:
         raise _none_found(sorted({text for _, _, text in found}), events)
     return sorted((a, b, name) for name, ends in spans.items() for a, b in ends)
+
+
+def fits_in_a_label(raw: mne.io.BaseRaw, seconds: float) -> bool:
+    """Whether any annotation that has a duration is long enough to hold a window."""
+    size = round(seconds * raw.info["sfreq"])
+    return any(stop - start >= size for start, stop, _ in _annotated_spans(raw, None))
 
 
 def _labels(cuts: list[slice], spans: list[Span]) -> list[str]:

@@ -1,29 +1,31 @@
 """Whose recording each is, under which condition it was made, and what else is known of them."""
 
 import os
-import unicodedata
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from eegdyn._runtime.spelling import argument, listed
-from eegdyn.cohort.sources import PathLike, Source, file_identity
+from eegdyn._runtime.spelling import argument
+from eegdyn.cohort.file_table import FileTable as FileTable
+from eegdyn.cohort.file_table import events_in, match_rows, rates_in, read_files
+from eegdyn.cohort.sources import Source
 from eegdyn.io.formats import bids
-from eegdyn.io.record import MEASURING, Entry
-from eegdyn.io.tables import read_cells
+from eegdyn.io.formats.participants import Participants
+from eegdyn.io.record import MEASURING, READING, Entry
+from eegdyn.io.stages.finding import TABLES
+from eegdyn.io.tables.small import folded as folded
 
-FileTable: TypeAlias = PathLike | pd.DataFrame
 Conditions: TypeAlias = FileTable | Iterable[str] | Mapping[str, str] | None
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 _ENTITIES = {"sub": "subject", "ses": "session", "acq": "acquisition"}
-#: The headings that mean something here, by their folded spellings.
-_HEADINGS = {"file": "file", "filename": "file", "subject": "subject", "condition": "condition"}
+#: In these columns, BIDS lets a word's first letter stand for it.
+_SEXES = ("male", "female", "other")
+_HANDS = ("left", "right", "ambidextrous")
+_ABBREVIATED = {"sex": _SEXES, "gender": _SEXES, "handedness": _HANDS, "hand": _HANDS}
 
 
 @dataclass
@@ -41,6 +43,26 @@ class Design:
     events: dict[str, str] | None = None
     chosen: bool = True  # If not, `conditions` give way to annotations that cover whole windows.
     record: list[Entry] = field(default_factory=list)
+    event_files: dict[str, Path] = field(default_factory=dict)  # From the table of files.
+    rates: dict[str, float] = field(default_factory=dict)  # From that too, in Hz.
+
+    def take_annotations(self, wanted: dict[str, str]) -> None:
+        """Let annotations give the conditions, in place of anything that was known of them."""
+        self.events = wanted
+        self.conditions = {}
+        self.chosen = False
+
+    def take_column(self, conditions: dict[str, str], origin: str) -> None:
+        """Give each file one condition."""
+        self.conditions = conditions
+        self.origin = origin
+        self.chosen = True
+
+    def heading_like(self, heading: str) -> str:
+        """The spelling that a further column already has, if there is one of this name."""
+        if heading in self.details:
+            return heading
+        return next((known for known in self.details if folded(known) == folded(heading)), heading)
 
     def doubt(self, kind: str, wording: str, **facts: Any) -> None:
         self.record.append(Entry(MEASURING, kind, wording, facts, doubt=True))
@@ -57,95 +79,33 @@ class Design:
         return {label: alike[0] for alike in spellings.values() for label in alike}
 
 
-def folded(label: str) -> str:
-    """The same for labels that differ only by case, spaces or Unicode form."""
-    letters = unicodedata.normalize("NFKC", label).casefold()
-    return "".join(c for c in letters if not c.isspace() and unicodedata.category(c) != "Cf")
-
-
 def table_path(value: object) -> Path | None:
     """The path, if an argument names a table."""
-    is_name = isinstance(value, str) and value.lower().endswith(_TABLES)
-    return Path(value).expanduser() if is_name or isinstance(value, os.PathLike) else None  # type: ignore[arg-type]
+    if isinstance(value, os.PathLike):
+        return Path(value).expanduser()
+    if isinstance(value, str) and value.lower().endswith(TABLES):
+        return Path(value).expanduser()
+    return None
 
 
-def _header(rows: list[list[str]]) -> tuple[int, list[str]]:
-    """The last row with the heading "file" before a row of files. A title may have that word."""
-    found: tuple[int, list[str]] = (0, [])
-    for at, row in enumerate(rows):
-        headings = [_HEADINGS.get(folded(cell), cell) for cell in row]
-        if "file" in headings and len(row) > 1:
-            found = at, headings
-        elif row and found[1]:
-            break
-    return found
+def _as_table(value: object) -> FileTable | None:
+    return value if isinstance(value, pd.DataFrame) else table_path(value)
 
 
-def read_files(given: FileTable, name: str, record: list[Entry]) -> list[dict[str, str]]:
-    """The rows of a table of files, which is the argument `name`, by their headings."""
-    if isinstance(given, pd.DataFrame):
-        cells = given.astype(object).where(given.notna(), "").to_numpy().tolist()
-        rows = [[str(cell).strip() for cell in row] for row in [list(given), *cells]]
-    else:
-        try:
-            rows = read_cells(given, record)  # type: ignore[arg-type]
-        except ValueError as error:
-            raise ValueError(f"{argument(name, str(given))} could not be read: {error}") from error
-    at, header = _header(rows)
-    if not header:
-        raise ValueError(
-            f"the table of files begins with {listed(next(filter(None, rows), []))}; it needs "
-            f"file, with subject, condition or both. Give a file of events as {argument('events')}."
-        )
-    named = [folded(cell) for cell in header if cell]
-    if len(set(named)) < len(named):
-        raise ValueError(f"the table of files repeats a heading, in {listed(header)}; keep one.")
-    body = []
-    for row in rows[at + 1 :]:
-        if len(row) > len(header):
-            raise ValueError(f"the table of files has more cells than headings in {listed(row)}.")
-        filled = dict(zip(header, row + [""] * (len(header) - len(row)), strict=True))
-        body.append({heading: cell for heading, cell in filled.items() if heading})
-    return [row for row in body if row["file"]]
-
-
-def _index(sources: Mapping[str, Source]) -> dict[Hashable, list[str]]:
-    """The recordings under everything that may name them: their files, and their paths' ends."""
-    known: dict[Hashable, list[str]] = defaultdict(list)
-    for name, source in sources.items():
-        path = source if isinstance(source, Path) else Path(name)
-        endings = [path.stem, *("/".join(path.parts[at:]) for at in range(len(path.parts)))]
-        for key in {file_identity(path), *endings, *((folded(end),) for end in endings)}:
-            known[key].append(name)
-    return known
+def named_event_files(conditions: Conditions, subjects: FileTable | None) -> list[Path]:
+    """The files of labels that the tables of files name, which are not to pass for recordings."""
+    paths: list[Path] = []
+    for name, given in (("subjects", subjects), ("conditions", _as_table(conditions))):
+        if given is not None:
+            rows = read_files(given, name, [])
+            cells = {str(at): row.get("events", "") for at, row in enumerate(rows)}
+            paths += events_in(cells, given).values()
+    return paths
 
 
 def _join(design: Design, given: FileTable, name: str, sources: Mapping[str, Source]) -> None:
     """Match each row of a table of files to its recording, and take what it says."""
-    folder = Path() if isinstance(given, pd.DataFrame) else Path(given).expanduser().parent
-    known, unmatched = _index(sources), []
-    rows: dict[str, dict[str, str]] = {}
-    for row in read_files(given, name, design.record):
-        entry = row.pop("file")
-        path = Path(os.path.expanduser(entry.replace("\\", "/")))
-        end = path.as_posix()
-        keys = file_identity(folder / path), file_identity(path), end, (folded(end),)
-        matches = [entry] if entry in sources else next((known[k] for k in keys if k in known), [])
-        if len(matches) > 1:
-            raise ValueError(
-                f"{entry!r} in the table of files could be {listed(matches)}; give its folder too."
-            )
-        if not matches:
-            unmatched.append(entry)
-            continue
-        earlier = rows.setdefault(matches[0], row)
-        if any(folded(earlier[heading]) != folded(row[heading]) for heading in row):
-            raise ValueError(f"the table of files has two different rows for {entry!r}; keep one.")
-    if not rows:
-        raise ValueError(
-            f"the table of files lists {listed(unmatched, 3) or 'nothing'}, and the recordings are "
-            f"{listed(sources, 3)}. Make their names agree."
-        )
+    rows, unmatched = match_rows(read_files(given, name, design.record), given, sources)
     if unmatched:
         design.doubt("not_given", "In the table of files, but not given: {files}.", files=unmatched)
     if absent := [file for file in sources if file not in rows]:
@@ -157,7 +117,11 @@ def _join(design: Design, given: FileTable, name: str, sources: Mapping[str, Sou
                 design.record = [entry for entry in design.record if entry.kind != "datasets"]
             design.subjects |= column
         elif heading == "condition":
-            design.conditions, design.origin, design.chosen = column, "the table of files", True
+            design.take_column(column, "the table of files")
+        elif heading == "sfreq":
+            design.rates |= rates_in(column, design.record)
+        elif heading == "events" and (paths := events_in(column, given)):
+            design.event_files |= paths
         else:
             design.details[heading] = design.details.get(heading, {}) | column
 
@@ -183,20 +147,72 @@ def _part_datasets(design: Design, paths: Mapping[str, Path]) -> None:
     design.doubt("datasets", wording, remedy={"subjects": None})
 
 
+def _read_participants(path: Path, design: Design) -> Participants | None:
+    """One ``participants.tsv``. The recordings can be analysed without it."""
+    try:
+        return Participants(path, design.record)
+    except (ValueError, OSError) as error:
+        wording = "Nothing was taken from {file}: {cause}"
+        facts = {"file": path, "cause": str(error)}
+        design.record.append(Entry(READING, "participants_unread", wording, facts, doubt=True))
+        return None
+
+
+def _add_participants(design: Design, paths: Mapping[str, Path]) -> None:
+    """Take each file's details from its dataset's ``participants.tsv``."""
+    tables: dict[Path, Participants | None] = {}
+    unlisted = []
+    for name, path in paths.items():
+        named = bids.named_in(path)
+        files = bids.sidecars(path, "participants.tsv")
+        if not files or "subject" not in named:
+            continue
+        if files[0] not in tables:
+            tables[files[0]] = _read_participants(files[0], design)
+        if (people := tables[files[0]]) is None:
+            continue
+        details = people.details(named["subject"], named.get("session", ""))
+        if details is None:
+            unlisted.append(f"sub-{named['subject']}")
+        for heading, cell in (details or {}).items():
+            column = design.details.setdefault(design.heading_like(heading), {})
+            column[name] = cell
+    if unlisted:
+        wording = "Not in participants.tsv, and so without its columns: {subjects}."
+        design.doubt("not_participant", wording, subjects=sorted(set(unlisted)))
+
+
 def _from_bids(sources: Mapping[str, Source]) -> tuple[Design, dict[str, dict[str, str]]]:
     """What BIDS names and ``participants.tsv`` say, and each entity by file."""
-    design, entities = Design(origin="the BIDS task"), defaultdict[str, dict[str, str]](dict)
+    design = Design(origin="the BIDS task")
     paths = {name: one if isinstance(one, Path) else Path(name) for name, one in sources.items()}
+    _add_participants(design, paths)
+    entities: dict[str, dict[str, str]] = defaultdict(dict)
+    for heading, column in design.details.items():
+        entities[heading] = column
+    # What a file's own name says, such as its session, overrules a column of that name.
     for name, path in paths.items():
-        with suppress(ValueError):  # A name may start with "sub-" and still not be BIDS.
-            for key, value in bids.entities(path).items():
-                entities[key][name] = value
-            for key in bids.participant(path):
-                design.details[key] = entities[key]
-    design.subjects, design.conditions = dict(entities["subject"]), entities["task"]
+        for key, value in bids.named_in(path).items():
+            entities[key][name] = value
+    design.subjects = dict(entities["subject"])
+    design.conditions = entities["task"]
     design.chosen = len(set(design.conditions.values())) > 1
     _part_datasets(design, paths)
     return design, entities
+
+
+def _spell_alike(design: Design) -> None:
+    """Make "M" and "male" one value, under whichever spelling comes first."""
+    for heading, column in design.details.items():
+        words = _ABBREVIATED.get(folded(heading), ())
+        for word in words:
+            spellings = [cell for cell in column.values() if folded(cell) in (word, word[0])]
+            others = sorted(set(spellings) - set(spellings[:1]))
+            if others:
+                column |= {file: spellings[0] for file, cell in column.items() if cell in others}
+                wording = "In the column {column}, {others} counted as {first}, as in BIDS."
+                facts = {"column": heading, "others": others, "first": spellings[0]}
+                design.record.append(Entry(READING, "synonyms", wording, facts))
 
 
 def design_of(
@@ -206,18 +222,23 @@ def design_of(
     design, entities = _from_bids(sources)
     if subjects is not None:
         _join(design, subjects, "subjects", sources)
-    if conditions is None:
+    table = _as_table(conditions)
+    if table is not None:
+        _join(design, table, "conditions", sources)
+    _spell_alike(design)
+    if conditions is None or table is not None:
         return design
-    if isinstance(conditions, pd.DataFrame | os.PathLike) or table_path(conditions):
-        _join(design, conditions, "conditions", sources)
-        return design
+
     key = _ENTITIES.get(conditions, conditions) if isinstance(conditions, str) else ""
+    if key != "annotations" and not entities.get(key):
+        key = design.heading_like(key)
     if found := design.details.pop(key, None) or entities.get(key):
-        design.conditions, design.origin, design.chosen = found, f"each file's {key}", True
+        design.take_column(found, f"each file's {key}")
         if absent := [name for name in sources if name not in found]:
             wording = "With no {key}, and so no condition: {files}."
             design.doubt("no_condition", wording, key=key, files=absent)
         return design
+
     labels = [conditions] if isinstance(conditions, str) else conditions
     if not isinstance(labels, Iterable) or not (labels := list(labels)):
         raise ValueError(
@@ -225,6 +246,6 @@ def design_of(
             "names, a BIDS entity or a table of files."
         )
     names = conditions if isinstance(conditions, Mapping) else {label: label for label in labels}
-    design.events = {str(text): str(name) for text, name in names.items() if key != "annotations"}
-    design.conditions, design.chosen = {}, False
+    wanted = {str(text): str(name) for text, name in names.items()}
+    design.take_annotations({} if key == "annotations" else wanted)
     return design

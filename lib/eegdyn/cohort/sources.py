@@ -9,6 +9,7 @@ import mne
 
 from eegdyn.io.folders import passed_over, search, source_files
 from eegdyn.io.record import Entry
+from eegdyn.io.stages.finding import files_that_label
 
 PathLike = str | os.PathLike[str]
 InMemory: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
@@ -118,4 +119,7 @@ def gather(
                 found += _in_folder(name, Path(top), tables, doubts)
             except (ValueError, OSError) as error:
                 failures[name] = str(error).removeprefix(f"{Path(top)}: ")
+    # A pattern such as *.edf gives the files of stages along with their recordings.
+    labels = files_that_label(source for _, source in found if isinstance(source, Path))
+    found = [(name, one) for name, one in found if not (isinstance(one, Path) and one in labels)]
     return _distinct(found), failures, doubts

@@ -19,8 +19,17 @@ from eegdyn._runtime.workers import Event, Task
 from eegdyn.cleaning import Cleaning
 from eegdyn.cohort import scheduling, storage
 from eegdyn.cohort.assembly import Results, assemble, is_free
-from eegdyn.cohort.design import Conditions, Design, FileTable, design_of, table_path
-from eegdyn.cohort.events import apply_events, files_beside
+from eegdyn.cohort.cutting import fits_in_a_label
+from eegdyn.cohort.design import (
+    Conditions,
+    Design,
+    FileTable,
+    design_of,
+    named_event_files,
+    table_path,
+)
+from eegdyn.cohort.events import apply_events
+from eegdyn.cohort.labelling import label_recordings
 from eegdyn.cohort.measures import ALL_FAMILIES, Battery, chosen_families
 from eegdyn.cohort.own import OwnMeasure
 from eegdyn.cohort.rows import FAULTS, Plan, analyse
@@ -48,9 +57,15 @@ class _Job:
     reading: Request
     plan: Plan
     flags: frozenset[str]
+    sfreq: float | None = None  # This recording's own rate, from the table of files.
+    cuts_inside: bool = False  # Whether to cut windows inside its labels, if any fits there.
 
     def __call__(self, tell: Callable[[float], None]) -> dict[str, Any]:
         request = deepcopy(self.reading)  # It gathers the notes of one file.
+        request.wanted_events = tuple(self.plan.events or ())
+        if self.sfreq:
+            request.sfreq = self.sfreq
+            request.is_rate_from_table = True
         try:
             with spelling.as_flags(self.flags):
                 if isinstance(self.source, Path):
@@ -61,7 +76,10 @@ class _Job:
                 earlier = len(record_of(raw)) - len(request.record)
                 if self.events:
                     apply_events(raw, self.events, self.epoch)
-                return analyse(raw, self.plan, tell) | {"earlier": earlier, "code": storage.CODE}
+                plan = self.plan
+                if self.cuts_inside and fits_in_a_label(raw, plan.battery.settings.window):
+                    plan = replace(plan, events={})
+                return analyse(raw, plan, tell) | {"earlier": earlier, "code": storage.CODE}
         except MemoryError:
             return {"error": "it is too large for this computer's memory. Pass fewer channels."}
         except Exception as error:  # Whatever is wrong with one file, the others must finish.
@@ -99,26 +117,15 @@ def _own_measures(measures: Mapping[str, Any] | None, families: list[str]) -> li
     return [OwnMeasure(*pair) for pair in (measures or {}).items()]
 
 
-def _event_files(sources: dict[str, Source], given: PathLike | None) -> dict[str, Path]:
-    """Each recording's file of events. Such a file is no recording, and leaves `sources`."""
-    if given is not None:
-        return dict.fromkeys(sources, Path(given).expanduser())
-    paths = {name: source for name, source in sources.items() if isinstance(source, Path)}
-    events = files_beside(paths)
-    for name, path in paths.items():
-        if path in events.values():
-            del sources[name]
-    return events
-
-
 def _places(jobs: Mapping[str, _Job], out: Path) -> dict[str, Path]:
     """Where each file's result is kept, for a later run to resume from."""
-    first = next(iter(jobs.values()))  # Jobs differ only in their files.
+    first = next(iter(jobs.values()))  # Jobs share their plan and their reading.
     own = [(measure.name, measure.fingerprint()) for measure in first.plan.battery.own]
     plan = replace(first.plan, battery=replace(first.plan.battery, own=()))
     store, places = storage.Progress(out, repr((first.reading, first.epoch, plan, own))), {}
     for name, job in jobs.items():
-        if isinstance(job.source, Path) and (place := store.place(job.source, job.events)):
+        its_own = repr((job.sfreq, job.cuts_inside))
+        if isinstance(job.source, Path) and (place := store.place(job.source, job.events, its_own)):
             places[name] = place
     return places
 
@@ -236,8 +243,10 @@ def feature_table(
         Or a table with the columns file, subject and condition. By default the BIDS task, or an
         annotation in which a window wholly lies.
     subjects : path or DataFrame, optional
-        A table with the columns file and subject, for conditions that come from elsewhere. Further
-        columns of either table, and those of ``participants.tsv``, are copied into the result.
+        A table with the columns file and subject, for conditions that come from elsewhere. In
+        either table, a column ``events`` gives each recording its own file of stages, and a column
+        ``sfreq`` its own rate in Hz. Further columns, and those of ``participants.tsv``, are copied
+        into the result.
     families : str or sequence of str, optional
         Which measures to compute: any of these names, or "all". By default, the first five.
 
@@ -266,6 +275,7 @@ def feature_table(
     events : path, optional
         A file of onsets with labels, or of one label for each `epoch`, in place of the recordings'
         annotations. By default ``NAME_events``, ``NAME_stages`` or ``NAME_hypnogram`` beside each.
+        The manual gives :doc:`the layouts that are read </docs/labels>`.
     epoch : float
         The seconds that such a label lasts.
     **settings
@@ -321,27 +331,35 @@ def feature_table(
         raise ValueError("n_jobs=0 would do nothing; pass 1 or more, or -1 for one a core.")
 
     tables = [path for path in map(table_path, (conditions, subjects, events)) if path]
+    tables += named_event_files(conditions, subjects)
     sources, unusable, passed_over = gather(paths, tables)
     if wanted == [] or not (sources or unusable):
         raise ValueError(f"{'channels' if wanted == [] else 'paths'} is empty; pass at least one.")
-    event_files = _event_files(sources, events)
-    if out is not None:
-        out = Path(out).expanduser()
-        inputs = [source for source in sources.values() if isinstance(source, Path)]
-        inputs += [*tables, *event_files.values()]
-        if out.is_dir() or file_identity(out) in map(file_identity, inputs):
-            given = argument("out", str(out))
-            raise ValueError(f"{given} is a folder or one of the recordings; pick another.")
-    all_have_events = bool(sources) and len(event_files) == len(sources)
-    if conditions is None and (label or all_have_events):
+    if conditions is None and label:
         conditions = "annotations"
     design = design_of(sources, conditions, subjects) if sources else Design()
     design.record += passed_over
+    labelling = label_recordings(sources, design, events, is_default=conditions is None)
+    if out is not None:
+        out = Path(out).expanduser()
+        inputs = [source for source in sources.values() if isinstance(source, Path)]
+        inputs += [*tables, *labelling.files.values()]
+        if out.is_dir() or file_identity(out) in map(file_identity, inputs):
+            given = argument("out", str(out))
+            raise ValueError(f"{given} is a folder or one of the recordings; pick another.")
     plan = replace(plan, events=design.events)
-    jobs = {
-        name: _Job(source, event_files.get(name), epoch, reading, plan, spelling.flags())
-        for name, source in sources.items()
-    }
+    jobs = {}
+    for name, source in sources.items():
+        jobs[name] = _Job(
+            source,
+            labelling.files.get(name),
+            epoch,
+            reading,
+            plan,
+            spelling.flags(),
+            sfreq=design.rates.get(name),
+            cuts_inside=name in labelling.cut_inside,
+        )
 
     # One file has no others to lose, and is quickest here, on all cores.
     alone = sum(not isinstance(one, Path) or os.path.exists(one) for one in sources.values()) < 2

@@ -15,6 +15,8 @@ from eegdyn.io.formats.native import header_entry
 from eegdyn.io.formats.registry import format_of
 from eegdyn.io.record import READING, Entry
 from eegdyn.io.request import ReadingWarning
+from eegdyn.io.stages.annotations import holds_only_annotations
+from eegdyn.io.stages.finding import files_that_label
 
 _NOT_RECORDINGS = re.compile(
     r"(?i)[.~].*|(readme|licen[cs]e|changes|notes|sha\d+sums|participants)\.(txt|[ct]sv|xlsx?)"
@@ -68,9 +70,25 @@ def _rank(path: Path, top: Path) -> int:
 
 def passed_over(top: Path, skipped: list[Path]) -> Entry:
     """The doubt about those files of a folder that look like recordings, and were not taken."""
-    wording = "Passed over in {folder}, as derived, not named as BIDS asks, or in no known format: "
-    wording += "{names}. Give their paths to read them."
-    facts = {"folder": top.resolve().name, "names": [path.relative_to(top) for path in skipped]}
+    orphans = [path for path in skipped if holds_only_annotations(path)]
+    others = [path for path in skipped if path not in orphans]
+    said = []
+    if others:
+        said.append(
+            "Passed over in {folder}, as derived, not named as BIDS asks, or in no known format: "
+            "{names}. Give their paths to read them."
+        )
+    if orphans:
+        said.append(
+            "Not used in {folder}, as they hold only annotations and are named after no recording "
+            "beside them: {orphans}. Name each in a column 'events' of the table of files."
+        )
+    wording = " ".join(said)
+    facts = {
+        "folder": top.resolve().name,
+        "names": [path.relative_to(top) for path in others],
+        "orphans": [path.relative_to(top) for path in orphans],
+    }
     return Entry(READING, "passed_over", wording, facts, doubt=True)
 
 
@@ -79,14 +97,19 @@ def search(top: Path) -> tuple[list[Path], list[Path]]:
     if not top.is_dir() or format_of(top):
         return [top], []
     files = sorted(_walk(top))
+    annotations = {path for path in files if holds_only_annotations(path)}
+    files = [path for path in files if path not in annotations]
     ranks = {path: _rank(path, top) for path in files if _is_recording(path)}
     best = min([*ranks.values(), _DERIVED])
     found = [path for path, rank in ranks.items() if rank == best]
+    labels = files_that_label(found)
+    found = [path for path in found if path not in labels]
     # BIDS keeps all manner of descriptions in .tsv files.
     skipped = [path for path, rank in ranks.items() if rank != best and path.suffix != ".tsv"]
     if unread := [path for path in files if path not in ranks and _UNREAD.fullmatch(path.name)]:
         companions = {file for path in ranks for file in source_files(path)}
         skipped += [path for path in unread if path not in companions]
+    skipped = [path for path in [*skipped, *sorted(annotations)] if path not in labels]
     if not found:
         remark = f" {passed_over(top, skipped).sentence()}" if skipped else ""
         raise ValueError(f"{top}: this folder holds no recording.{remark}")
@@ -97,8 +120,9 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
     """Return the recordings in a folder and its subfolders, or the path itself if it is one.
 
     In a BIDS dataset these are the subjects' EEG files, or its derivatives if it has no others.
-    Elsewhere they are all files in a known format, other than companion files, hidden files and
-    tables of results. A `ReadingWarning` names what looks like a recording and is passed over.
+    Elsewhere they are all files in a known format, other than companion files, files of stages,
+    hidden files and tables of results. A `ReadingWarning` names what looks like a recording and is
+    passed over.
     """
     top = Path(folder).expanduser()
     found, skipped = search(top)

@@ -20,6 +20,7 @@ from eegdyn.io.formats.registry import EXTENSIONS, Format, format_of
 from eegdyn.io.quality import flag_faults
 from eegdyn.io.record import add_to_record, record_of, sentences
 from eegdyn.io.request import MAX_FILE_BYTES, ReadingWarning, Request, check_limit
+from eegdyn.io.stages.annotations import holds_only_annotations
 from eegdyn.io.tables.layout import Table
 from eegdyn.io.tables.recording import table_to_raw
 
@@ -63,6 +64,11 @@ def _format(request: Request) -> Format:
     if size == 0:
         raise ValueError("the file is empty. Copy or export it again.")
     check_limit(size, MAX_FILE_BYTES, "bytes")
+    if holds_only_annotations(path):
+        raise ValueError(
+            "the file holds no signals, only annotations. Open the recording that it belongs to, "
+            f"and give this file as {argument('events')}."
+        )
     if kind.package and importlib.util.find_spec(kind.package) is None:
         remedy = 'pip install ".[formats]" in the repository of eegdyn'
         raise ValueError(f"reading {kind.name} files needs the package {kind.package}: {remedy}.")
@@ -157,7 +163,7 @@ def read_recording(
         reads), a MAT or NPY file, or a table (CSV, TSV, TXT, EASY, XLSX) with one column per
         channel. BIDS sidecars are read with it. A folder will do if it holds one recording.
     sfreq : float, optional
-        The sampling rate in hertz, for a file that has neither a rate nor a time column.
+        The sampling rate in Hz, for a file that has neither a rate nor a time column.
     unit : {"nV", "uV", "µV", "mV", "V"}, optional
         The unit of the numbers, for a file that states none. Without it, the unit is inferred
         if only one is physiologically plausible.

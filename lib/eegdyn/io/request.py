@@ -31,6 +31,8 @@ class Request:
     names: Sequence[str] | Mapping[str, str] | None = None
     label: str | None = None
     preload: bool = True
+    wanted_events: tuple[str, ...] = ()  # The annotations that the caller will choose among.
+    is_rate_from_table: bool = False  # Whether `sfreq` is a cell of a table of files.
     described: dict[str, str | None] = field(default_factory=dict)  # Types, from a BIDS sidecar.
     bads: list[str] = field(default_factory=list)  # From that too.
     renamed: dict[str, str] = field(default_factory=dict)
@@ -63,9 +65,14 @@ class Request:
         """Refuse an argument that contradicts the recording, unless the caller insists."""
         given = getattr(self, name)
         if not self.salvage:
+            claim = f"{argument(name, given)} was given"
+            remedy = "Leave that argument out"
+            if name == "sfreq" and self.is_rate_from_table:
+                claim = f"the table of files gives sfreq as {given:g}"
+                remedy = "Leave that cell empty"
             raise ValueError(
-                f"{argument(name, given)} was given, but {evidence.format_map(facts)}. Leave that "
-                f"argument out, or pass {argument('salvage', True)} to overrule the recording."
+                f"{claim}, but {evidence.format_map(facts)}. {remedy}, or pass "
+                f"{argument('salvage', True)} to overrule the recording."
             )
         wording = "The given {given} overrules the recording: " + evidence + "."
         self.doubt("overruled", wording, given={name: given}, **facts)

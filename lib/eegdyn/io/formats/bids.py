@@ -7,20 +7,23 @@ from pathlib import Path
 from typing import Any
 
 import mne
-import numpy as np
-import pandas as pd
 
 from eegdyn.io.channels.kinds import type_named
 from eegdyn.io.channels.labels import find_channel
-from eegdyn.io.events import mark_trials, place_events
-from eegdyn.io.gaps import across_gaps
-from eegdyn.io.marks import as_event, is_break
+from eegdyn.io.events import mark_trials
+from eegdyn.io.formats.bids_events import Rows, apply_events
+from eegdyn.io.formats.participants import Participants
+from eegdyn.io.marks import is_break
+from eegdyn.io.record import Entry
 from eegdyn.io.request import Request
-from eegdyn.io.tables.layout import is_value
+from eegdyn.io.tables.small import find_header, headed_rows, read_cells
 
 RECORDING = re.compile(r"sub-[^_]+(?:_[a-zA-Z]+-[^_]+)*_(i?eeg|meg)\.[\w.]+")
 _ENTITIES = {"sub": "subject", "ses": "session", "acq": "acquisition", "proc": "processing"}
 _ENTITIES |= {"rec": "recording", "desc": "description"}
+#: The sidecars' headings that are used here, by their folded spellings.
+_HEADINGS = {word: word for word in ("name", "type", "status", "onset", "duration", "value")}
+_HEADINGS |= {"trialtype": "trial_type"}
 
 
 def dataset_of(path: str | Path) -> Path | None:
@@ -38,7 +41,7 @@ def _folders(path: Path) -> list[Path]:
 
 def sidecars(path: Path, ending: str) -> list[Path]:
     """Return the files that end so and apply to a recording, the most specific first."""
-    if not (RECORDING.fullmatch(path.name) or (ending == "participants.tsv" and _named(path))):
+    if not (RECORDING.fullmatch(path.name) or (ending == "participants.tsv" and named_in(path))):
         return []
     own, found = set(path.name.split("_")[:-1]), []
     for folder in _folders(path):
@@ -54,70 +57,46 @@ def all_sidecars(path: Path) -> list[Path]:
     return [file for ending in endings for file in sidecars(path, ending)]
 
 
-def _table(path: Path, ending: str, key: str) -> pd.DataFrame | None:
-    for file in sidecars(path, ending):
-        try:
-            table = pd.read_table(file, dtype=str, na_filter=False, encoding_errors="replace")
-        except ValueError as error:
-            raise ValueError(f"{file.name} is not a table with tabs. Mend it.") from error
-        if key not in table:
-            raise ValueError(f"{file.name} has no column {key!r}. Mend it.")
-        return table.fillna("n/a")
-    return None
+def _table(path: Path, ending: str, key: str, record: list[Entry]) -> Rows:
+    """The rows of a recording's nearest sidecar of one kind, which has a column `key`."""
+    files = sidecars(path, ending)
+    if not files:
+        return []
+    # A stray byte is usually the µ of a unit, or lies in a remark.
+    rows = read_cells(files[0], record, strict=False)
+    at = find_header(rows, key, _HEADINGS)
+    if at is None:
+        raise ValueError(f"{files[0].name} has no column {key!r}. Mend it.")
+    return headed_rows(rows[at:], files[0].name, _HEADINGS)
 
 
-def _named(path: Path) -> dict[str, str]:
+def named_in(path: Path) -> dict[str, str]:
+    """Return what a BIDS name says, such as subject and task."""
     pairs = re.findall(r"(?:^|_)([a-zA-Z]+)-([^_.]+)", path.name)
     return {_ENTITIES.get(key, key): value for key, value in pairs if path.name.startswith("sub-")}
 
 
 def participant(path: str | Path) -> dict[str, str]:
     """Return the filled cells of the row that ``participants.tsv`` has for a file's subject."""
-    people = _table(Path(path), "participants.tsv", "participant_id")
-    for row in [] if people is None else people.to_dict("records"):
-        if row.pop("participant_id").removeprefix("sub-") == _named(Path(path)).get("subject"):
-            return {key: value for key, value in row.items() if value not in ("", "n/a")}
-    return {}
+    files = sidecars(Path(path), "participants.tsv")
+    if not files:
+        return {}
+    named = named_in(Path(path))
+    return Participants(files[0], []).details(named["subject"], named.get("session", "")) or {}
 
 
 def entities(path: str | Path) -> dict[str, str]:
     """Return what a BIDS name says, such as subject and task, and the participant's details."""
-    return participant(path) | _named(Path(path))
+    return participant(path) | named_in(Path(path))
 
 
 def describe_channels(request: Request) -> None:
     """Leave the types and the bad channels that ``channels.tsv`` gives in the request."""
-    table = _table(request.path, "channels.tsv", "name")
-    for row in [] if table is None else table.to_dict("records"):
+    # Its encoding is no cause for a warning, since a name that it spoils is reported as unlisted.
+    for row in _table(request.path, "channels.tsv", "name", []):
         request.described[row["name"]] = type_named(row.get("type"))
-        if row.get("status", "").strip().lower() == "bad":
+        if row.get("status", "").lower() == "bad":
             request.bads.append(row["name"])
-
-
-def _apply_events(raw: mne.io.BaseRaw, table: pd.DataFrame, request: Request) -> None:
-    """Put the sidecar's events in place of the file's own, which it usually repeats."""
-    if request.label in table:
-        request.labelled = True
-        table = table[(table[request.label] != "n/a") & (table["onset"] != "n/a")]
-        texts = [f"{request.label}/{x}" if is_value(x) else x for x in table[request.label]]
-        onsets, seconds = table["onset"], pd.to_numeric(table["duration"], errors="coerce")
-    else:
-        import mne_bids  # Slow to import, and seldom needed.
-
-        file = sidecars(request.path, "events.tsv")[0]
-        with mne.use_log_level("error"):
-            found = mne_bids.events_file_to_annotation_kwargs(file)
-        texts, onsets, seconds = list(found["description"]), found["onset"], found["duration"]
-    onsets, seconds, own = np.array(onsets, dtype=float), np.nan_to_num(seconds), raw.annotations
-    own.delete([at for at, text in enumerate(own.description) if not is_break(text)])
-    for at, text in enumerate(texts):
-        # Converters copy marks into the sidecar. Any other trial type is a condition.
-        is_mark = text in own.description or (text == "boundary" and not seconds[at])
-        texts[at] = text if is_mark else as_event(text)
-    (starts, stops), moved = across_gaps(np.array([onsets, onsets + seconds]), raw, request.record)
-    place_events(raw, starts, stops, texts, request)
-    request.tell("events", "The events are the {count:,} of the BIDS events.tsv.", count=len(texts))
-    request.record += moved
 
 
 def _apply_epochs(raw: mne.io.BaseRaw, seconds: object, request: Request) -> None:
@@ -142,9 +121,8 @@ def apply_sidecars(raw: mne.io.BaseRaw, request: Request) -> None:
         raw.info["bads"] = list(dict.fromkeys(raw.info["bads"] + bad))
         wording = ", and these are bad: {bad}." if bad else "."
         request.tell("sidecar", "The BIDS channels.tsv gives the types" + wording, bad=bad)
-    events = _table(request.path, "events.tsv", "onset")
-    if events is not None and len(events):
-        _apply_events(raw, events, request)
+    if events := _table(request.path, "events.tsv", "onset", request.record):
+        apply_events(raw, events, request)
     facts: dict[str, Any] = {}
     for file in sidecars(request.path, "eeg.json") + sidecars(request.path, "ieeg.json"):
         try:
