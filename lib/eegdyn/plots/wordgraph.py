@@ -19,19 +19,25 @@ __all__ = ["characteristic", "labelled_graph", "signal_and_tangle", "slicing", "
 
 def word_on_signal(volts: Floats, sfreq: float, decimals: int, word_length: int) -> Figure:
     """A signal, its levels, and each return of the most varied word that comes back."""
-    levels, labels = coarsen(volts, decimals), word_labels(volts, decimals, word_length)
+    levels = coarsen(volts, decimals)
+    labels = word_labels(volts, decimals, word_length)
     _, first, counts = np.unique(labels, return_index=True, return_counts=True)
     variety = [np.ptp(levels[start : start + word_length]) for start in first]
+    # The last key sorts first: a word that comes back, then the most varied, then the commonest.
     chosen = np.lexsort((counts, variety, counts > 1))[-1]
-    times, step = np.arange(volts.size) / sfreq, 10.0 ** (6 - decimals)
+
+    times = np.arange(volts.size) / sfreq
+    step = 10.0 ** (6 - decimals)  # The height of one level, in microvolts.
     figure, (ax,) = charts.panels(height=2.7)
     ax.plot(times, 1e6 * volts, color="0.6", label="recorded")
     ax.step(times, step * levels, where="mid", color=COLORS[0], label="coarsened")
     for n, start in enumerate(np.flatnonzero(labels == chosen)):
-        part, label = slice(start, start + word_length), None if n else "one word"
+        part = slice(start, start + word_length)
+        label = "one word" if n == 0 else None
         ax.step(times[part], step * levels[part], where="mid", color=COLORS[1], lw=3, label=label)
+    ax.axhspan(-step, step, color=COLORS[5], alpha=0.18, lw=0, label="all of this becomes level 0")
     ax.set(xlabel="Time (s)", ylabel="Potential (µV)", xlim=(0, times[-1]))
-    charts.legend_above(ax)
+    charts.legend_above(ax, columns=4)
     return figure
 
 
@@ -49,8 +55,10 @@ def slicing(levels: ArrayLike, word_length: int) -> Figure:
         for (row, column), level in np.ndenumerate(rows):
             ax.text(column, row, str(level), ha="center", va="center")
         for n, (row, column, depth) in enumerate(words):
-            pad, color = 0.24 + 0.06 * n, COLORS[n % len(COLORS)]
-            corner, size = (column - 0.4, row - pad), (word_length - 0.2, depth - 1 + 2 * pad)
+            pad = 0.24 + 0.06 * n  # Each box is a little taller, so that overlapping ones show.
+            color = COLORS[n % len(COLORS)]
+            corner = (column - 0.4, row - pad)
+            size = (word_length - 0.2, depth - 1 + 2 * pad)
             ax.add_patch(Rectangle(corner, *size, fill=False, ec=color, lw=1.5, label=n + 1))
         ax.set(title=title, xlim=(-0.6, rows.shape[1] - 0.4), ylim=(count - 0.4, -0.6))
         ax.set(xlabel="Sample", xticks=range(rows.shape[1]))
@@ -95,8 +103,11 @@ def signal_and_tangle(volts: Floats, sfreq: float, decimals: int, word_length: i
     graph = word_graph(volts, decimals, word_length)
     drawing = signal_tangle(1e6 * volts, sfreq, word_length, decimals=decimals - 6)
     drawn = len(drawing.graph)
-    title = f"{len(graph)} word{'s' * (len(graph) > 1)}, E = {euler_number(graph)}"
-    drawing.draw(right, title + (f" ({drawn} drawn)" if drawn < len(graph) else ""))
+    words = "1 word" if len(graph) == 1 else f"{len(graph)} words"
+    title = f"{words}, E = {euler_number(graph)}"
+    if drawn < len(graph):
+        title += f" ({drawn} drawn)"
+    drawing.draw(right, title)
     return figure
 
 
@@ -104,9 +115,11 @@ def characteristic(result: CharacteristicMap) -> Figure:
     """E and C over L and N, with a column of panels for each K. Estimates and bounds say so."""
     steps = len(result.steps)
     figure, axes = charts.panels(steps, 2, height=4.0, sharex=True, sharey=True)
-    rows, columns = result.decimals, result.word_lengths
+    rows = result.decimals
+    columns = result.word_lengths
     for k, step in enumerate(result.steps):
-        euler, logs = result.euler[..., k], result.log_cycles[..., k]
+        euler = result.euler[..., k]
+        logs = result.log_cycles[..., k]
         marks = np.char.add(np.where(result.exact[..., k], "", "≈"), np.char.mod("%.1f", logs))
         if result.counts is not None:
             marks = np.vectorize(lambda count: count.log10_text)(result.counts[..., k])
