@@ -12,11 +12,12 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from eegdyn._runtime.checks import Floats, as_signal, positive
+from eegdyn._runtime.docs import filler
 from eegdyn._runtime.spelling import listed
 from eegdyn._runtime.threads import quicker_map
 from eegdyn.cohort.measures import FEWEST_SAMPLES, FLAGS, Battery, chosen_families, why_skipped
 from eegdyn.cohort.passband import Passband
-from eegdyn.cohort.settings import Settings
+from eegdyn.cohort.settings import Settings, described
 from eegdyn.io.channels.units import VOLTS, unit_named
 from eegdyn.io.quality import brain_channels
 
@@ -25,8 +26,10 @@ _PLAUSIBLE = (1e-2, 1e5)
 # Every setting is a parameter of its own, so that a grid search can vary it. An epoch is a window.
 _SETTINGS = [(f.name, f.type, f.default) for f in fields(Settings) if f.name != "window"]
 _WithSettings: Any = make_dataclass("_WithSettings", _SETTINGS, kw_only=True, eq=False, repr=False)
+_fill_settings = filler({"settings": described(name for name, _, _ in _SETTINGS)})
 
 
+@_fill_settings
 @dataclass(eq=False, repr=False)
 class FeatureExtractor(_WithSettings, TransformerMixin, BaseEstimator):
     """Turn (epochs, channels, samples) into (epochs, features), in a scikit-learn pipeline.
@@ -41,7 +44,7 @@ class FeatureExtractor(_WithSettings, TransformerMixin, BaseEstimator):
     Parameters
     ----------
     sfreq : float
-        The sampling rate in hertz.
+        The sampling rate, in Hz.
     families : str or sequence of str, optional
         Names from `FAMILIES` and `EXTRA_FAMILIES`, or "all". By default, those of `FAMILIES` that
         the rate and the length allow.
@@ -49,8 +52,7 @@ class FeatureExtractor(_WithSettings, TransformerMixin, BaseEstimator):
         The unit of an array. ``mne.Epochs`` can be passed in its place, and are in volts.
     ch_names : sequence of str, optional
         For the names of the features. By default those of the ``Epochs``, or ch1, ch2, ...
-    **settings
-        Each field of :class:`Settings` but the window.
+    %(settings)s
 
     Attributes
     ----------
@@ -75,7 +77,8 @@ class FeatureExtractor(_WithSettings, TransformerMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        tags.input_tags.two_d_array = False
+        tags.input_tags.three_d_array = True
         return tags
 
     def _microvolts(self, X: Any) -> tuple[Floats, mne.Info, list[str] | None]:
@@ -100,10 +103,24 @@ class FeatureExtractor(_WithSettings, TransformerMixin, BaseEstimator):
         return np.concatenate(blocks), info, names
 
     def fit(self, X: ArrayLike | mne.BaseEpochs, y: Any = None) -> Self:
-        """Check the arguments, and settle the features. `y` is ignored."""
+        """Check the arguments, and settle the features.
+
+        Parameters
+        ----------
+        X : array_like of shape (epochs, channels, samples), or mne.Epochs
+            The EEG. An array is in the extractor's `unit`.
+        y : optional
+            Ignored. A pipeline passes its labels here.
+
+        Returns
+        -------
+        FeatureExtractor
+            This extractor, fitted.
+        """
         x, info, names = self._microvolts(X)
         settings = Settings(**{name: getattr(self, name) for name, _, _ in _SETTINGS})
-        families, seconds = [], x.shape[-1] / self.sfreq
+        seconds = x.shape[-1] / self.sfreq
+        families = []
         for family in chosen_families(self.families):
             if (why := why_skipped(family, info, seconds, settings)) is None:
                 families.append(family)
@@ -124,11 +141,23 @@ class FeatureExtractor(_WithSettings, TransformerMixin, BaseEstimator):
         # The names that later epochs must have, and the places of those that are good.
         self._inputs = names or given
         self._good = np.flatnonzero(~np.isnan(x).all(axis=(0, 2)))
-        self.channels_, self._width = [shown[at] for at in self._good], x.shape[1]
+        self.channels_ = [shown[at] for at in self._good]
+        self._width = x.shape[1]
         return self
 
     def transform(self, X: ArrayLike | mne.BaseEpochs) -> Floats:
-        """Measure every epoch. Features run through the measures of each channel."""
+        """Measure every epoch.
+
+        Parameters
+        ----------
+        X : array_like of shape (epochs, channels, samples), or mne.Epochs
+            The EEG, with the channels that were fitted. An array is in the extractor's `unit`.
+
+        Returns
+        -------
+        ndarray, shape (epochs, features)
+            Every measure of the first channel, then of the second, and so on.
+        """
         check_is_fitted(self)
         x, _, names = self._microvolts(X)
         if names and self._inputs:
@@ -151,6 +180,17 @@ class FeatureExtractor(_WithSettings, TransformerMixin, BaseEstimator):
         return np.reshape(quicker_map(one, x.reshape(-1, x.shape[-1])), (len(x), -1))
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
-        """The features' names, such as ``O1__alpha_power``. `input_features` is ignored."""
+        """Name the features.
+
+        Parameters
+        ----------
+        input_features : optional
+            Ignored. A pipeline passes the names from its previous step here.
+
+        Returns
+        -------
+        ndarray of str
+            A name for each column of `transform`, such as ``O1__alpha_power``.
+        """
         check_is_fitted(self)
         return np.array([f"{c}__{name}" for c in self.channels_ for name in self.measures_], object)

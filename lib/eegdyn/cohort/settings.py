@@ -1,5 +1,6 @@
 """The one list of the measures' settings, from which flags and the extractor's parameters come."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from inspect import cleandoc
 from math import inf
@@ -31,11 +32,11 @@ class Settings:
     step: int = _setting(1, "K", "samples from one word to the next")
     cycle_budget: int = _setting(200_000, "N", "work for a count of cycles, before it is sampled")
     recurrence_sd: float = _setting(0.1, "SD", "the recurrence threshold, in SDs of the window")
-    dimension: int = _setting(2, "N", "of the embedding for recurrence")
-    delay: int = _setting(1, "N", "of that embedding, in samples")
-    slow_cutoff: float = _setting(1.0, "HZ", "top of the coupling's slow band, in hertz")
-    gamma_low: float = _setting(30.0, "HZ", "bottom of its fast band")
-    gamma_high: float = _setting(85.0, "HZ", "top of its fast band")
+    dimension: int = _setting(2, "N", "dimension of the embedding for recurrence")
+    delay: int = _setting(1, "N", "delay of the embedding for recurrence, in samples")
+    slow_cutoff: float = _setting(1.0, "HZ", "top of the coupling's slow band, in Hz")
+    gamma_low: float = _setting(30.0, "HZ", "bottom of the coupling's fast band, in Hz")
+    gamma_high: float = _setting(85.0, "HZ", "top of the coupling's fast band, in Hz")
     levels: int = _setting(6, "N", "equally filled levels, for symbols and irreversibility", 2)
     symbol_length: int = _setting(2, "N", "symbols in a word; irreversibility always takes three")
     symbol_delay: int = _setting(1, "N", "samples between the symbols of a word")
@@ -63,7 +64,18 @@ class Settings:
             raise ValueError(f"{given} gives no spread for a z-score; pass 0, or 19 or more.")
 
 
-Settings.__doc__ = cleandoc(Settings.__doc__ or "") + "".join(
-    f"\n{setting.name}\n    {setting.metadata['meaning']}." for setting in fields(Settings)
-)
+def described(names: Iterable[str]) -> str:
+    """These settings as the entries of a docstring, in the words that their flags' help has."""
+    by_name = {setting.name: setting for setting in fields(Settings)}
+    entries = []
+    for name in names:
+        setting = by_name[name]
+        kind = "int" if setting.type is int else "float"
+        meaning = setting.metadata["meaning"]
+        entries.append(f"{name} : {kind}\n    {meaning[0].upper()}{meaning[1:]}.")
+    return "\n".join(entries)
+
+
+_EVERY_SETTING = described(setting.name for setting in fields(Settings))
+Settings.__doc__ = f"{cleandoc(Settings.__doc__ or '')}\n{_EVERY_SETTING}"
 DEFAULTS = Settings()

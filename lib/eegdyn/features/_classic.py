@@ -118,7 +118,7 @@ def higuchi_dimension(signal: ArrayLike, max_lag: int = 10) -> float:
     signal : array_like, shape (samples,)
         At least ``2 * max_lag`` samples.
     max_lag : int
-        The largest :math:`k` (:math:`k_{max}`), 2 or more.
+        The largest :math:`k` (:math:`k_{max}`), in samples: 2 or more.
 
     Returns
     -------
@@ -159,11 +159,12 @@ def aperiodic_exponent(signal: ArrayLike, sfreq: float, band: _Band | None = Non
     signal : array_like, shape (samples,)
         From 2 s of noise the result has an SD of about 0.25, and from 16 s of about 0.07.
     sfreq : float
-        Sampling rate in hertz.
+        The sampling rate, in Hz.
     band : (float, float), optional
-        The hertz to fit. By default 2 to 30, and at most 0.4 of the rate. An array does not say how
-        it was filtered, so pass a band that is clear of any filter: across a low-pass at 20 Hz, a
-        true exponent of 1 reads as 3 or more. :func:`eegdyn.cohort.feature_table` does this itself.
+        What to fit, in Hz. By default 2 to 30, and at most 0.4 of the rate. An array does not say
+        how it was filtered, so pass a band that is clear of any filter: across a low-pass at 20 Hz,
+        a true exponent of 1 reads as 3 or more. :func:`eegdyn.cohort.feature_table` finds such a
+        band itself.
 
     Returns
     -------

@@ -136,7 +136,8 @@ def multiscale_entropy(
     signal : array_like, shape (samples,)
         At least ``(order + 2) * scales`` samples.
     order : int
-        As in :func:`sample_entropy`. The thesis's text has 2; its Listing 7 computes 1.
+        The blocks in a stretch that must match (:math:`m`), before the next block is compared.
+        The text of chapter 4's thesis has 2; its Listing 7 computes 1.
     tolerance : float, optional
         In the unit of the signal. The default is 0.1 standard deviations of the signal as given,
         **half that of** :func:`sample_entropy`, which scale 1 equals at ``0.2 * signal.std()``.

@@ -67,6 +67,11 @@ def lempel_ziv_count(bits: ArrayLike | str) -> int:
     bits : array_like of shape (samples,), or str
         Zeros and ones, or booleans.
 
+    Returns
+    -------
+    int
+        The number of phrases. The less the sequence repeats itself, the more it has.
+
     Notes
     -----
     Time and memory (40 bytes a bit) are linear in the length: a suffix automaton says in one

@@ -108,9 +108,15 @@ def welch_spectrum(signal: ArrayLike, sfreq: float, *, segment: int = 256) -> Sp
     signal : array_like, shape (..., samples)
         At least one segment.
     sfreq : float
-        Sampling rate in hertz.
+        The sampling rate, in Hz.
     segment : int
         Samples in a segment (:math:`M`). The bins are ``sfreq / segment`` hertz apart.
+
+    Returns
+    -------
+    Spectrum
+        The ``frequencies`` in Hz, from 0 to half the rate, and the one-sided ``density`` at each,
+        in the signal's unit squared per Hz.
 
     References
     ----------
@@ -126,7 +132,7 @@ def welch_spectrum(signal: ArrayLike, sfreq: float, *, segment: int = 256) -> Sp
     sfreq, segment = positive(sfreq, "sfreq"), whole(segment, "segment", minimum=4)
     x = as_signal(signal, "signal", ndim=None, min_samples=segment)
     density = mean_periodogram(x, segment, centre=True) / sfreq
-    # Every bin but 0 Hz and the Nyquist frequency also stands for its negative twin.
+    # Every bin but 0 Hz and the Nyquist frequency also stands for its negative frequency.
     density[..., 1 : (segment + 1) // 2] *= 2
     return Spectrum(np.arange(segment // 2 + 1) * sfreq / segment, density)
 
@@ -143,10 +149,14 @@ def band_power(
 
     Parameters
     ----------
-    signal, sfreq, segment
-        As for :func:`welch_spectrum`. A segment of one or two seconds resolves the slow bands well.
+    signal : array_like, shape (..., samples)
+        At least one segment, in any unit.
+    sfreq : float
+        The sampling rate, in Hz.
     bands : mapping of str to (float, float)
         Edges in hertz. A band takes the bins with ``low <= frequency < high``.
+    segment : int
+        Samples in each of Welch's segments. One or two seconds resolve the slow bands well.
     relative : bool
         Divide by the sum over the bands.
 

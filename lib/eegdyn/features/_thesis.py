@@ -143,7 +143,7 @@ def measurement_filter(
     signal : array_like, shape (..., samples)
         More than 50 samples.
     sfreq : float
-        Sampling rate in hertz.
+        The sampling rate, in Hz.
     reading : Reading, "text" or "listing"
         Its ``filter`` and ``integers`` apply. For the text's filter the mean is taken off first,
         or a large offset would ring at 1 Hz for seconds. The listing's filter keeps the offset.
@@ -211,7 +211,7 @@ def thesis_measures(
         At least 256 samples. Give EEG in microvolts: the Katz dimension and the cut to integers
         depend on the unit. Several signals in one call are spread over the processor's cores.
     sfreq : float
-        Sampling rate in hertz, from 60 to just under 1,024.
+        The sampling rate, in Hz, from 60 to just under 1,024.
     reading : Reading, "text" or "listing"
         All of it applies but its ``filter``.
 
