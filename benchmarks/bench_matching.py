@@ -16,6 +16,8 @@ from eegdyn import cohort, datasets
 from tools import example_report
 
 UNCOUNTED = ["spectrum", "recurrence", "complexity", "coupling", "irreversibility", "classic"]
+#: A matched table measures each window four times, two of them at half the rate of 500 Hz.
+MOST_COST = 3
 
 
 def _costs(name: str, raw: object, families: list[str] | None, targets: bool) -> list[Row]:
@@ -24,8 +26,10 @@ def _costs(name: str, raw: object, families: list[str] | None, targets: bool) ->
     plain, _ = best_time(table, 5, warm_up=False)
     table(channels=rows["channel"].iloc[0], window=2, surrogates=2)  # To compile.
     scored, _ = best_time(partial(table, surrogates=19), 1, warm_up=False)
-    task, ratio = f"Matched table of {len(rows)} windows, {name}", matched / plain
-    target, met = ("at most 2.5", ratio <= 2.5) if targets else ("none", None)
+    task = f"Matched table of {len(rows)} windows, {name}"
+    ratio = matched / plain
+    target = f"at most {MOST_COST}" if targets else "none"
+    met = ratio <= MOST_COST if targets else None
     cost = f"{ratio:.1f} times the cost"
     return [
         Row(task, seconds(matched), f"the plain table: {seconds(plain)}", cost, target, met),
@@ -37,7 +41,8 @@ def _study() -> Row:
     with tempfile.TemporaryDirectory() as folder:
         example_report.lay_out(Path(folder))
         command = [sys.executable, "-m", "eegdyn", *example_report.ARGUMENTS]
-        start, most = time.perf_counter(), 0
+        start = time.perf_counter()
+        most = 0
         with psutil.Popen(
             command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         ) as run:
@@ -54,7 +59,8 @@ def _study() -> Row:
 
 def run() -> list[Row]:
     data = datasets.require()
-    fast, slow = data.eegmat(0, "task"), data.eegmmidb(1, 1).pick(range(19))
+    fast = data.eegmat(0, "task")
+    slow = data.eegmmidb(1, 1).pick(range(19))
     with warnings.catch_warnings(action="ignore"):
         return [
             *_costs("default families, 500 Hz", fast, None, True),

@@ -1,152 +1,173 @@
-"""Measure how often matching is wrong, for docs/report.md: ``python -m tools.measure_matching``.
+"""Measure how often the verdicts on the spectrum are wrong, for docs/spectrum.md.
 
-Every condition here is simulated, by changing windows of real resting EEG or of noise. Each kind
-of study has one pool of measured windows. A study draws its people from that pool, and then each
-person's windows, so studies overlap, and their rates are less certain than their number suggests.
+Run it as ``python -m tools.measure_matching``. Every condition is simulated, by changing windows of
+real resting EEG or of noise. Each kind of study has one pool of measured windows. A study draws its
+people from that pool, and then each person's windows. So studies overlap, and their rates are less
+certain than their number suggests. The rates are printed as CSV, and then held against the targets.
 """
 
 import argparse
 import warnings
+from collections.abc import Mapping
+from zlib import crc32
 
 import mne
 import numpy as np
 import pandas as pd
-from scipy import fft, signal
+from scipy import signal
 
-from eegdyn import cohort, datasets, synthetic
+from eegdyn import cohort, datasets
 from eegdyn._runtime.checks import Floats
-from eegdyn.report import compare_conditions, doubts, spectrum
-from eegdyn.stats import phase_randomise
+from eegdyn.report import compare_conditions, spectrum
+from tools.matching_cases import CASES, FILTER_OR_HISS, SHAPES, SPECTRA, Case
 
-MEASURES = ["sample_entropy", "permutation_entropy", "lempel_ziv", "petrosian", "katz"]
-MEASURES += ["determinism", "laminarity", "irreversibility"]
-SECONDS, PEOPLE, WINDOWS, STUDIES = 16, 24, 3, 200
-#: What is done to the second condition, and to what.
-NULLS = {
-    "Hiss, on linear noise": ("hiss", "noise"),
-    "A filter, on real rest": ("filter", "rest"),
-    "A filter, on rest with a sawtooth": ("filter", "sawtooth"),
-    "Doubled alpha, on the same": ("alpha", "sawtooth"),
-    "Hiss, on the same": ("hiss", "sawtooth"),
-    "Gain, on the same": ("gain", "sawtooth"),
-    "A notch, on the same": ("notch", "sawtooth"),
-    "A steep low-pass at 30 Hz, on the same": ("low 30", "sawtooth"),
-    "A steep low-pass at 20 Hz, on the same": ("low 20", "sawtooth"),
-    "A rate of 250 Hz, on the same": ("rate", "sawtooth"),
-    "Blinks of 30 µV, on real rest": ("blinks", "rest"),
-}
-#: A sawtooth's frequency, and its SD over that of the EEG. Its rival has random phases.
-PLANTS = {
-    "A sawtooth at 6 Hz": (6, 0.6),
-    "A weak one": (6, 0.35),
-    "A weak one at 10 Hz": (10, 0.35),
-}
+MEASURES = [*cohort.FAMILIES["complexity"], "determinism", "laminarity", "irreversibility"]
+SECONDS = 16
+WINDOWS = 3  # For each person and condition.
+#: The people in the first and in the second condition. Only "pairs" has the same ones in both.
+DESIGNS = {"pairs": (24, 24), "groups": (16, 16)}
+RECORDED_RATE = 500
+#: Each target's wording, its answer, the cases that try it, and the percentages that it allows.
+TARGETS = [
+    ('A wrong "explained" in at most 5 %', "wrongly explained", list(SHAPES), 0, 5),
+    ('A wrong "more" in at most 7.5 %', "more", list(SPECTRA), 0, 7.5),
+    ('A right "explained" in at least 80 %', "rightly explained", list(FILTER_OR_HISS), 80, 100),
+]
 
 
-def linear_noise(size: int, sfreq: int, rng: np.random.Generator) -> Floats:
-    background = synthetic.pink_noise(size, sfreq, passband=(0.5, 45), rng=rng)
-    return 8 * background + rng.uniform(3, 12) * synthetic.rhythm(size, sfreq, 10, rng=rng)
-
-
-def sawtooth(size: int, sfreq: int, hertz: float, rng: np.random.Generator) -> Floats:
-    """With an SD of 1 and a wandering pace. As in the recordings, nothing lies above 45 Hz."""
-    wander = synthetic.pink_noise(size, sfreq, exponent=0, passband=(0.05, 1), rng=rng)
-    phase = 2 * np.pi * np.cumsum(hertz * (1 + 0.08 * wander)) / sfreq
-    wave = np.sum([np.sin(k * phase) / k for k in range(1, int(45 / hertz) + 1)], axis=0)
-    return wave / wave.std()
-
-
-def changed(x: Floats, how: str, sfreq: int, rng: np.random.Generator) -> Floats:
-    hertz, time = fft.rfftfreq(x.size, 1 / sfreq), np.arange(x.size) / sfreq
-    gains = {
-        "filter": 1 / np.sqrt(1 + (hertz / 15) ** 4),
-        "alpha": 1 + np.exp(-0.5 * ((hertz - 10) / 1.5) ** 2),
-        "notch": 1.0 * (np.abs(hertz - 40) > 3),
-        "gain": 2,
-    }
-    if how in gains:
-        return fft.irfft(fft.rfft(x) * gains[how], x.size)
-    if how == "hiss":
-        return x + rng.normal(0, 2, x.size)
-    if how == "rate":
-        return signal.resample_poly(x, 250, sfreq)
-    if how == "blinks":
-        onsets = rng.uniform(0, time[-1], round(time[-1] / 4))
-        return x + 30 * np.exp(-(((time - onsets[:, None]) / 0.12) ** 2)).sum(axis=0)
-    return mne.filter.filter_data(x, sfreq, None, float(how.split()[1]), verbose="error")
-
-
-def pool(
-    kind: str, people: list[Floats], sfreq: int, rng: np.random.Generator, **options: object
-) -> pd.DataFrame:
-    """Every window of each person, measured in both conditions."""
-    raws, (how, base) = {}, NULLS.get(kind, ("", "rest"))
-    for person, x in enumerate(people):
-        if base == "noise":
-            x = linear_noise(x.size, sfreq, rng)
-        if base == "sawtooth":
-            x = x + 0.6 * x.std() * sawtooth(x.size, sfreq, 6, rng)
-        if kind in PLANTS:
-            wave = PLANTS[kind][1] * x.std() * sawtooth(x.size, sfreq, PLANTS[kind][0], rng)
-            pair = x + phase_randomise(wave, rng=rng), x + wave
-        else:
-            pair = x, changed(x, how, sfreq, rng)
-        for condition, y in zip("ab", pair, strict=True):
-            info = mne.create_info(["Oz"], sfreq * y.size / x.size, "eeg")
-            raws[f"{person} {condition}"] = mne.io.RawArray(1e-6 * y[None], info, verbose="error")
+def measured(signals: Mapping[str, tuple[Floats, float]], matched: bool = True) -> pd.DataFrame:
+    """Every window of some signals, each with its rate, under names such as "7 first"."""
+    raws = {}
+    for name, (microvolts, sfreq) in signals.items():
+        info = mne.create_info(["Oz"], sfreq, "eeg")
+        raws[name] = mne.io.RawArray(1e-6 * microvolts[None], info, verbose="error")
     families = ["recurrence", "complexity", "irreversibility"]
     with warnings.catch_warnings(action="ignore"):
-        table = cohort.feature_table(raws, families=families, progress=False, **options)  # type: ignore[arg-type]
+        table = cohort.feature_table(raws, families=families, matched=matched, progress=False)
     table[["subject", "condition"]] = table["file"].str.split(expand=True)
-    unwanted = [name for name in cohort.FAMILIES["recurrence"] if name not in MEASURES]
-    return pd.DataFrame(table).drop(columns=["amplitude", *unwanted])
+    wanted = ["file", "subject", "condition", "channel", "start", "bad", "match_boost"]
+    for ending in ("", "_matched", "_twin", "_linear"):
+        wanted += [name + ending for name in MEASURES]
+    return pd.DataFrame(table).filter(wanted)
 
 
-def study(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """Some people, and for each some windows in one condition and other ones in the other."""
+def pool(case: Case, people: list[Floats], sfreq: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Every window of each person, measured in the conditions "first" and "second".
+
+    If the conditions differ in both shape and spectrum, a third, "shapeless", has the second's
+    spectrum without its shape. It tells how much of each difference truly is the spectrum's.
+    """
+    signals = {}
+    for person, rest in enumerate(people):
+        for condition, made in case.conditions(rest, sfreq, rng).items():
+            signals[f"{person} {condition}"] = (made, sfreq * made.size / rest.size)
+    return measured(signals)
+
+
+def truly_spectral(case: Case, table: pd.DataFrame) -> list[str]:
+    """The measures of which "explained" would be true: the shape makes under `SHARE` of it."""
+    if not case.shapes_differ:
+        return MEASURES
+    if not case.change:
+        return []
+    means = table.groupby("condition")[MEASURES].mean()
+    by_shape = means.loc["second"] - means.loc["shapeless"]
+    share = by_shape / (means.loc["second"] - means.loc["first"])
+    return list(share.index[share.abs() < spectrum.SHARE])
+
+
+def study(table: pd.DataFrame, design: str, rng: np.random.Generator) -> pd.DataFrame:
+    """Draw people for each condition, and windows that no one has in both."""
     people, person = np.unique(table["subject"], return_inverse=True)
     window = np.rint(table["start"].to_numpy() / SECONDS).astype(int)
-    lots = rng.random((people.size, window.max() + 1))[person, window]
-    place = pd.Series(lots).groupby([table["file"]]).rank().to_numpy() - 1
-    drawn = np.isin(person, rng.choice(people.size, PEOPLE, replace=False))
-    return table[drawn & (place // WINDOWS == (table["condition"] == "b"))]
+    window_orders = rng.random((people.size, window.max() + 1)).argsort(axis=1)
+    is_for_first = window_orders[person, window] < WINDOWS
+
+    n_first, n_second = DESIGNS[design]
+    order = rng.permutation(people.size)
+    skipped = 0 if design == "pairs" else n_first
+    in_first = np.isin(person, order[:n_first]) & is_for_first
+    in_second = np.isin(person, order[skipped : skipped + n_second]) & ~is_for_first
+    conditions = table["condition"]
+    return table[(in_first & (conditions == "first")) | (in_second & (conditions == "second"))]
 
 
-def rates(table: pd.DataFrame, rng: np.random.Generator) -> dict[str, float]:
-    """The share of studies in which any measure gets each answer."""
-    answers = []
-    for _ in range(STUDIES):
-        rows = study(table, rng)
-        scores = [name for name in rows if name.endswith("_z")]
-        result = compare_conditions(rows.drop(columns=scores))
-        differs = result.loc[result["result"] == "differs", "measure"]
-        answer = {"differs": differs.isin(MEASURES).any()}
-        answer |= {v: v in set(result["spectrum"]) for v in (spectrum.MORE, spectrum.EXPLAINED)}
-        if scores:
-            result = compare_conditions(rows.drop(columns=rows.filter(like="_matched").columns))
-            differs = result.loc[result["result"] == "differs", "measure"]
-            answer["z-scores differ"] = differs.isin(scores).any()
-        else:
-            answer["warned"] = bool(doubts.artefacts(rows))
-        answers.append(answer)
-    return pd.DataFrame(answers).mean().to_dict()
+def answers(rows: pd.DataFrame, spectral: list[str]) -> dict[str, bool]:
+    """Whether any measure of one study gets each answer."""
+    result = compare_conditions(rows).set_index("measure")
+    verdicts = result["spectrum"].rename(lambda name: name.removesuffix("_matched"))
+    verdicts = verdicts[verdicts != ""]
+    is_explained = verdicts == spectrum.EXPLAINED
+    is_spectral = verdicts.index.isin(spectral)
+    return {
+        "differs": (result.loc[MEASURES, "result"] == "differs").any(),
+        "more": (verdicts == spectrum.MORE).any(),
+        "not explained": (verdicts == spectrum.NOT_EXPLAINED).any(),
+        "rightly explained": (is_explained & is_spectral).any(),
+        "wrongly explained": (is_explained & ~is_spectral).any(),
+        "entropy explained": is_explained.get("sample_entropy", False),
+    }
+
+
+def resting(channel: str, sfreq: int) -> list[Floats]:
+    """Enough of each person's rest for two conditions, in microvolts."""
+    data = datasets.require()
+    people = []
+    for person in range(36):
+        volts = data.eegmat(person, "rest").get_data(channel)[0]
+        if volts.size >= 2 * WINDOWS * SECONDS * RECORDED_RATE:  # One person rests too briefly.
+            resampled = signal.resample_poly(1e6 * volts, sfreq, RECORDED_RATE)
+            people.append(resampled[: 2 * WINDOWS * SECONDS * sfreq])
+    return people
+
+
+def rates(name: str, people: list[Floats], sfreq: int, studies: int, seed: int) -> pd.DataFrame:
+    """For one case and each design, the percentage of studies that give each answer."""
+    stream = [seed, sfreq, crc32(name.encode())]
+    table = pool(CASES[name], people, sfreq, np.random.default_rng([*stream, 0]))
+    spectral = truly_spectral(CASES[name], table)
+    rng = np.random.default_rng([*stream, 1])
+    rows = []
+    for design in DESIGNS:
+        found = [answers(study(table, design, rng), spectral) for _ in range(studies)]
+        percentages = 100 * pd.DataFrame(found).mean()
+        rows.append({"case": name, "sfreq": sfreq, "design": design, **percentages.to_dict()})
+    return pd.DataFrame(rows)
+
+
+def targets(results: pd.DataFrame) -> list[str]:
+    """For each target, the worst rate among the cases that try it, and whether that meets it."""
+    lines = []
+    for wording, answer, names, lowest, highest in TARGETS:
+        tried = results[results["case"].isin(names)]
+        if tried.empty:
+            continue
+        worst = tried.sort_values(answer, ascending=lowest > 0).iloc[0]
+        verdict = "met" if lowest <= worst[answer] <= highest else "MISSED"
+        lines.append(
+            f"{wording}: {verdict}. Mean {tried[answer].mean():.1f} %, worst {worst[answer]:.1f} % "
+            f"({worst['case']}, {worst['sfreq']} Hz, {worst['design']})."
+        )
+    return lines
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kinds", nargs="*", default=[*NULLS, *PLANTS])
-    parser.add_argument("--rates", nargs="+", type=int, default=[160, 500])
-    given, data = parser.parse_args(), datasets.require()
-    # The method was settled on O1, O2 and Pz. Subject 31 rests too briefly for two conditions.
-    rest = [1e6 * data.eegmat(n, "rest").get_data("P4")[0, :80_000] for n in range(36) if n != 31]
+    parser.add_argument("cases", nargs="*", default=list(CASES))
+    parser.add_argument("--rates", nargs="+", type=int, default=[RECORDED_RATE, 160])
+    parser.add_argument("--studies", type=int, default=40, help="for each case, rate and design")
+    parser.add_argument("--channel", default="P4", help="the rules were settled on others")
+    parser.add_argument("--seed", type=int, default=1)
+    given = parser.parse_args()
+    results: list[pd.DataFrame] = []
     for sfreq in given.rates:
-        for kind in given.kinds:
-            seconds = SECONDS * (2 * WINDOWS if kind in PLANTS else 10)  # Surrogates are slow.
-            people = [signal.resample_poly(x, sfreq, 500)[: seconds * sfreq] for x in rest]
-            rng = np.random.default_rng([sfreq, [*NULLS, *PLANTS].index(kind)])
-            table = pool(kind, people, sfreq, rng, matched=True, surrogates=19 * (kind in PLANTS))
-            found = ", ".join(f"{name} {rate:.1%}" for name, rate in rates(table, rng).items())
-            print(f"{sfreq} Hz. {kind}: {found}", flush=True)
+        people = resting(given.channel, sfreq)
+        for name in given.cases:
+            found = rates(name, people, sfreq, given.studies, given.seed)
+            lines = found.to_csv(index=False, header=not results, float_format="%.1f")
+            print(lines, end="", flush=True)
+            results.append(found)
+    print(*targets(pd.concat(results)), sep="\n")
 
 
 if __name__ == "__main__":

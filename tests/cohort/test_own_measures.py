@@ -199,3 +199,9 @@ def test_the_command_imports_a_measure_and_its_table_opens_without_it(write, tmp
     assert table.at[0, "k"] == pytest.approx(stats.kurtosis(pd.read_csv("a.csv").iloc[:3200, 1]))
     compared = compare_conditions(table.assign(condition=["a", "b"]))
     assert {"n", "k_matched"} < set(compared["measure"]) and "own_flag" not in sys.modules
+
+
+def test_a_function_that_ends_the_program_costs_only_its_cell(simulate):
+    with pytest.warns(CohortWarning, match="sys.exit"):
+        table = feature_table(simulate(), measures={"quits": lambda x: sys.exit()}, **QUICK)
+    assert table["quits"].isna().all() and table["alpha_power"].notna().all()

@@ -110,8 +110,11 @@ def test_cleaning_and_families_are_part_of_what_is_resumed_and_subjects_are_not(
 def test_one_file_under_several_spellings_counts_once(write, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     path = write("a.csv")
-    Path("soft.csv").symlink_to(path)
-    Path("hard.csv").hardlink_to(path)
+    try:
+        Path("soft.csv").symlink_to(path)
+        Path("hard.csv").hardlink_to(path)
+    except OSError:
+        pytest.skip("links are not allowed here, as on Windows without developer mode")
     table = feature_table(["a.csv", "./a.csv", path, "soft.csv", "hard.csv", "."], **QUICK)
     assert table["file"].tolist() == ["a.csv"] * 2
 
@@ -196,3 +199,12 @@ def test_a_table_that_is_open_in_excel_is_named_and_nothing_is_lost(
         assert (tmp_path / name).with_suffix(".record.json").is_file()
     assert before == {path: path.read_bytes() for path in before}
     assert not list(tmp_path.glob(".*.part"))
+
+
+def test_a_file_that_is_too_large_to_read_is_not_hashed(write, tmp_path, monkeypatch):
+    path = write("a.csv")
+    progress = storage.Progress(tmp_path / "t.csv", "")
+    assert progress.place(path, None) is not None
+    monkeypatch.setattr(storage, "MAX_FILE_BYTES", path.stat().st_size - 1)
+    monkeypatch.setattr(storage.hashlib, "file_digest", lambda *_: pytest.fail("it was hashed"))
+    assert progress.place(path, None) is None
