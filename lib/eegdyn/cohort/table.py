@@ -224,8 +224,16 @@ def feature_table(
         too), or recordings in memory, which are left as they are. A dict gives them names.
     channels : sequence of str, optional
         By default, every EEG channel. A file that lacks one of these fails.
-    sfreq, unit, key, salvage, types, names, label
-        As for :func:`eegdyn.io.read_recording`.
+    sfreq : float, optional
+        The sampling rate in Hz, for files that have neither a rate nor a time column.
+    unit : {"nV", "uV", "µV", "mV", "V"}, optional
+        The unit of the numbers, for files that state none. Without it, the unit is inferred if
+        only one is physiologically plausible.
+    key : str, optional
+        The MAT variable, worksheet or XDF stream to read, where there are several.
+    salvage : bool
+        Read files with gaps, empty cells or a cut-off end, and mark the damage as bad. It also
+        lets `sfreq` and `unit` overrule a file that says otherwise.
     out : path, optional
         A CSV file to write, in one step at the end. Each file's result is also kept in a hidden
         folder beside it, so that the same call resumes after an interruption.
@@ -261,6 +269,12 @@ def feature_table(
 
         `FAMILIES` and `EXTRA_FAMILIES` hold each one's columns, and the manual
         :doc:`explains every column </docs/many-files>`.
+    types : mapping, optional
+        Channel types that overrule the reader's, such as ``{"EXG1": "eog", "X5": "eeg"}``.
+    names : sequence or mapping, optional
+        A name for each EEG channel, in order, or new names by old, such as ``{"ch1": "O1"}``.
+    label : str, optional
+        The column that holds the conditions, in a table of samples or in a BIDS ``events.tsv``.
     isolate : bool
         Use a worker process even for one job, so that a file that exhausts memory fails alone.
     matched : bool
