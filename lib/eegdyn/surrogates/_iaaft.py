@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from eegdyn._runtime.checks import Floats, Seed, as_signal, whole
+from eegdyn._runtime.docs import fill_doc
 from eegdyn._runtime.jit import kernel
 from eegdyn._runtime.threads import thread_map
 
@@ -99,6 +100,7 @@ def _refine(made: Singles, values: Singles, amplitudes: Singles) -> NDArray[np.u
     return ranks
 
 
+@fill_doc
 def iaaft(signal: ArrayLike, count: int, *, rng: Seed = None) -> Floats:
     """Make surrogates with exactly the values of a signal, and nearly its spectrum.
 
@@ -113,6 +115,7 @@ def iaaft(signal: ArrayLike, count: int, *, rng: Seed = None) -> Floats:
         sample to the first, so pass a smooth signal through :func:`trim_ends` first.
     count : int
         How many surrogates to make.
+    %(rng)s
 
     Returns
     -------
@@ -179,7 +182,12 @@ def trim_ends(signal: ArrayLike) -> Floats:
     Parameters
     ----------
     signal : array, shape (samples,)
-        At least 40 samples.
+        At least 40 samples, in any unit.
+
+    Returns
+    -------
+    ndarray, shape (fewer samples,)
+        A copy of one unbroken stretch of the signal, with nine tenths of its samples or more.
 
     References
     ----------

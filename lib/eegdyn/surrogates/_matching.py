@@ -57,7 +57,8 @@ def refiltered(x: Floats, sfreq: float, target: Density = _common) -> tuple[Floa
     valid = np.all(np.isfinite(wanted) & (wanted >= 0)) and wanted.any()
     if wanted.shape != frequencies.shape or not valid:
         raise ValueError("target must give each frequency a finite power of zero or more.")
-    spectrum, gain = fft.rfft(padded, size), np.ones(frequencies.size)
+    spectrum = fft.rfft(padded, size)
+    gain = np.ones(frequencies.size)
     for _ in range(2):  # Welch's method blurs a peak, and a second pass mends its flanks.
         gain *= wanted / _density_of(x, sfreq)(frequencies)
         x = fft.irfft(spectrum * np.sqrt(np.r_[0, gain]), size)[margin : margin + x.size]
@@ -75,12 +76,15 @@ def match_spectrum(
     spectrum. A band that a steep filter has emptied cannot be restored: it is filled with whatever
     noise is left. The first and last half second are the least exact.
 
+    A difference that vanishes is not thereby explained by the spectrum, since matching flattens a
+    strong rhythm until its shape is lost in the noise. :func:`linear_twin` answers that question.
+
     Parameters
     ----------
     signal : array_like, shape (..., samples)
         Each row is matched alone. Its mean and its linear trend are removed.
     sfreq : float
-        Sampling rate in hertz.
+        The sampling rate, in Hz.
     target : array_like or callable, optional
         A signal at the same rate, whose spectrum is taken, or a function from frequencies to
         power per hertz. By default, power falls as 1/f^1.5 from 6 to 33 Hz and fades to nothing at
@@ -105,7 +109,8 @@ def match_spectrum(
     >>> bool(np.corrcoef(matched[:, 100:-100])[0, 1] > 0.999)
     True
     """
-    x, sfreq = as_signal(signal, "signal", ndim=None, min_samples=16), positive(sfreq, "sfreq")
+    x = as_signal(signal, "signal", ndim=None, min_samples=16)
+    sfreq = positive(sfreq, "sfreq")
     if not np.ptp(x, axis=-1).all():
         raise ValueError("signal is constant, and has no phases to keep; pass one that varies.")
     if target is None:

@@ -65,8 +65,11 @@ def prediction_error(
     Parameters
     ----------
     signal : array, shape (samples,)
-    dimension, delay : int
-        The embedding.
+        In any unit, which the result does not depend on.
+    dimension : int
+        The samples in a state.
+    delay : int
+        How many samples apart they are taken.
     horizon : int
         How many samples beyond a state's last one to look (h).
     neighbours : int

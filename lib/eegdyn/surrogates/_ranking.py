@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegdyn._runtime.checks import Floats, Seed, as_signal, choice
+from eegdyn._runtime.docs import fill_doc
 from eegdyn.surrogates._iaaft import iaaft, trim_ends
 
 _TAILS = ("two-sided", "less", "greater")
@@ -44,6 +45,21 @@ class NonlinearityTest:
     ) -> "NonlinearityTest":
         """Rank a `value` that is already measured, so that measures can share their surrogates.
 
+        Parameters
+        ----------
+        value : float
+            The measure of the signal.
+        surrogates : array_like, shape (count,)
+            The same measure of each surrogate. Any that is NaN is left out.
+        tail : {"two-sided", "less", "greater"}
+            "less" asks whether `value` is lower than the surrogates', and "greater" whether it is
+            higher. Choose before looking.
+
+        Returns
+        -------
+        NonlinearityTest
+            These values, with the z-score and the p-value.
+
         Examples
         --------
         >>> test = NonlinearityTest.from_values(5, [1, 2, 3], "greater")
@@ -51,7 +67,8 @@ class NonlinearityTest:
         (3.0, 0.25)
         """
         choice(tail, "tail", _TAILS)
-        value, null = float(value), np.array(surrogates, dtype=float)
+        value = float(value)
+        null = np.array(surrogates, dtype=float)
         if null.ndim != 1:
             raise ValueError(f"surrogates has shape {null.shape}; pass one number for each.")
         defined = null[~np.isnan(null)]
@@ -67,6 +84,7 @@ class NonlinearityTest:
         return cls(value, null, float(z), float(p))
 
 
+@fill_doc
 def nonlinearity_test(
     signal: ArrayLike,
     measure: Callable[[Floats], float],
@@ -85,6 +103,7 @@ def nonlinearity_test(
     Parameters
     ----------
     signal : array, shape (samples,)
+        In any unit. At least 4 samples, or 40 with `match_ends`.
     measure : callable
         Takes a signal and returns one number, or NaN where it is undefined.
     count : int
@@ -97,6 +116,12 @@ def nonlinearity_test(
         Test the stretch that :func:`trim_ends` keeps, which `measure` is then given in place of
         the whole signal. Use it for smooth or narrow-band signals, such as filtered EEG, where a
         jump between the ends fakes a rejection.
+    %(rng)s
+
+    Returns
+    -------
+    NonlinearityTest
+        The measure of the signal and of each surrogate, the z-score, and the p-value by rank.
 
     References
     ----------
