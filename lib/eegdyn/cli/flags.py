@@ -10,6 +10,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from eegdyn import __version__
+from eegdyn.cohort.families import REGISTRY
 from eegdyn.cohort.settings import Settings
 
 _FETCH = """Download the book's public recordings and check them. They go to EEGDYN_CACHE, or else
@@ -19,20 +20,22 @@ _GROUPS = """eegmat-all, eegmmidb-eyes, eegmmidb-motor, rat-enflurane, hippocamp
 bonn, sleep or openbci (default: all of these); or eegmat or eegmmidb-baseline, which are parts of
 the first two"""
 _ANALYZE = """Compute word-graph, recurrence, coupling, spectral and complexity measures for every
-channel and window, and write DIR/features.csv, DIR/report.html and, if there are conditions,
-DIR/comparison.csv and DIR/comparison-by-channel.csv. A bad file is reported and the others finish,
-with exit status 1. After an interruption, the same command resumes.
+channel and window, and write DIR/features.csv, DIR/people.csv, DIR/report.html and, if there are
+conditions, DIR/comparison.csv and DIR/comparison-by-channel.csv. A bad file is reported and the
+others finish, with exit status 1. After an interruption, the same command resumes.
 """
 _CONDITIONS = """'annotations', or some of them (T1,T2 or T1=left,T2=right); a BIDS entity or a
 column of participants.tsv (session, group); or a table with the columns file, subject and
 condition (default: the BIDS task, or an annotation that covers a whole window)"""
-_FAMILIES = """any of spectrum, wordgraph, recurrence, complexity and coupling (default: these);
-symbols, irreversibility and classic, which ignore the gain; or all"""
-
+_PLAN = """Name your main question before you see the results. Its tests over the whole head get
+the whole 5 percent, and every other test is called exploratory."""
+_PRIMARY = "the measures that you planned to test, by their columns, as in sample_entropy"
+_CONTRAST = "the two conditions that you planned to compare, as FIRST,SECOND"
+_SFREQ = "sampling rate, for files that give none (or a column sfreq in the table of files)"
 _MEASURE = """add any function of one window in microvolts, as in dfa=antropy:detrended_fluctuation;
 may be repeated"""
-_EVENTS = """onsets with labels, or one label an epoch (default: NAME_events, NAME_stages or
-NAME_hypnogram beside each recording)"""
+_EVENTS = """onsets with labels, or one label an epoch (default: a column events in the table of
+files, or NAME_events, NAME_stages or NAME_hypnogram beside each recording)"""
 
 _STEPS = ("highpass", "mains", "lowpass", "reference", "resample", "artefacts", "bounds")
 _READING = ("sfreq", "unit", "key", "types", "names", "label", "salvage")
@@ -40,12 +43,18 @@ _SETTINGS = [setting.name for setting in fields(Settings)]
 #: The library's arguments that have a flag of the same name, by which messages then call them.
 ARGUMENTS = (
     *(*_SETTINGS, *_STEPS, *_READING, "out", "channels", "conditions", "subjects", "families"),
-    *("events", "epoch", "matched", "covariates", "score"),
+    *("events", "epoch", "matched", "covariates", "score", "primary", "contrast"),
 )
 
 
 def _hertz(text: str) -> float | None:
     return None if text.lower() in ("off", "none", "0") else float(text)
+
+
+def _about_families() -> str:
+    usual = [name for name, family in REGISTRY.items() if family.by_default]
+    others = [name for name in REGISTRY if name not in usual]
+    return f"any of {', '.join(usual)} (default: these); of {', '.join(others)}; or all"
 
 
 def _add_analyze(command: argparse.ArgumentParser) -> None:
@@ -64,8 +73,12 @@ def _add_analyze(command: argparse.ArgumentParser) -> None:
     either = argparse.BooleanOptionalAction
     add("--progress", action=either, help="show a progress bar (default: in a terminal)")
 
+    add = command.add_argument_group("a planned test", _PLAN).add_argument
+    add("--primary", nargs="+", metavar="MEASURE", help=_PRIMARY)
+    add("--contrast", nargs="+", metavar="CONDITION", help=_CONTRAST)
+
     add = command.add_argument_group("reading").add_argument
-    add("--sfreq", type=float, metavar="HZ", help="sampling rate, for files that give none")
+    add("--sfreq", type=float, metavar="HZ", help=_SFREQ)
     add("--unit", help="uV, mV, V or nV, for files that give none")
     add("--key", help="the MAT variable, worksheet or XDF stream to read, where there are several")
     add("--salvage", action="store_true", help="read damaged files, and skip the damage")
@@ -88,11 +101,12 @@ def _add_analyze(command: argparse.ArgumentParser) -> None:
     )
 
     add = command.add_argument_group("measures").add_argument
-    add("--families", nargs="+", metavar="NAME", help=_FAMILIES)
+    add("--families", nargs="+", metavar="NAME", help=_about_families())
     add("--measure", action="append", metavar="NAME=PACKAGE:FUNCTION", help=_MEASURE)
     add("--matched", action="store_true", help="ask whether it is more than the spectrum")
     for setting in fields(Settings):
-        flag, about = "--" + setting.name.replace("_", "-"), setting.metadata
+        flag = "--" + setting.name.replace("_", "-")
+        about = setting.metadata
         meaning = f"{about['meaning']} (default: {setting.default:g})"
         add(flag, type=type(setting.default), metavar=about["unit"], help=meaning)
 
@@ -127,11 +141,11 @@ def _pairs(text: str, flag: str) -> dict[str, str]:
 
 def files(given: argparse.Namespace) -> list[str]:
     """The paths, with wildcards expanded, which Windows leaves to the program."""
-    return [
-        match
-        for name in given.files
-        for match in ([] if os.path.exists(name) else sorted(glob.glob(name))) or [name]
-    ]
+    paths = []
+    for name in given.files:
+        matches = [] if os.path.exists(name) else sorted(glob.glob(name))
+        paths += matches or [name]  # A name that matches nothing is reported as a missing file.
+    return paths
 
 
 def reading(given: argparse.Namespace) -> dict[str, Any]:
@@ -152,8 +166,11 @@ def cleaning(given: argparse.Namespace) -> dict[str, Any] | None:
         steps["mains"] = {"auto": "auto", "50": 50, "60": 60, "off": None}[steps["mains"]]
     if given.clean:
         return steps
-    nothing = {"highpass": None, "mains": None, "artefacts": "bounds" in steps}
-    return nothing | steps if any(value not in (None, False) for value in steps.values()) else None
+    if all(value in (None, False) for value in steps.values()):
+        return None
+    # Without --clean, only the steps that have a flag are taken.
+    no_steps = {"highpass": None, "mains": None, "artefacts": "bounds" in steps}
+    return no_steps | steps
 
 
 def settings(given: argparse.Namespace) -> dict[str, Any]:
@@ -181,6 +198,19 @@ def _measures(given: list[str]) -> dict[str, Any]:
 def tests(given: argparse.Namespace) -> dict[str, Any]:
     """The covariates and the score, for the report."""
     return {"covariates": _split(given.covariates or ""), "score": given.score}
+
+
+def plan(given: argparse.Namespace) -> dict[str, Any]:
+    """The planned measures and contrast, for the report."""
+    contrast = given.contrast
+    if contrast is not None and len(contrast) != 2:  # Two words may have commas of their own.
+        contrast = _split(*contrast)
+        if len(contrast) != 2:
+            raise ValueError(
+                f"--contrast {' '.join(given.contrast)!r} is not two conditions; write it as "
+                "FIRST,SECOND."
+            )
+    return {"primary": given.primary and _split(*given.primary), "contrast": contrast}
 
 
 def choices(given: argparse.Namespace) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """What a table of any format holds, and its values reduced to people."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -15,14 +16,19 @@ Covariates = str | Sequence[str] | None
 
 def measures(table: pd.DataFrame) -> list[str]:
     """The measures for which the table has any number, the user's own among them."""
-    ours = [name for family in ALL_FAMILIES.values() for name in family if name not in FLAGS]
+    ours = [name for name in chain(*ALL_FAMILIES.values()) if name not in FLAGS]
     names = dict.fromkeys(["amplitude", *ours, *listed_in(table, "measures")])
     return [name for name in names if name in table and table[name].count()]
 
 
 def derived(table: pd.DataFrame, ending: str) -> list[str]:
-    """The measures' columns that end in "_z", "_matched" or "_twin"."""
+    """The measures' columns that end in "_z", "_matched", "_twin" or "_linear"."""
     return [name + ending for name in measures(table) if name + ending in table]
+
+
+def testable(table: pd.DataFrame) -> list[str]:
+    """The columns that are compared unless some are chosen: measures, z-scores and matched ones."""
+    return measures(table) + derived(table, "_z") + derived(table, "_matched")
 
 
 def is_logged(measure: str) -> bool:
@@ -56,17 +62,43 @@ def conditions(table: pd.DataFrame) -> list[str]:
     return [name for name in text(table, "condition").unique() if name]
 
 
-def good_values(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """The good rows as they are tested, by condition, person and channel.
+def person(table: pd.DataFrame) -> pd.Series:
+    """Whose each row is. A file with no subject counts as a person."""
+    subject = text(table, "subject")
+    return subject.where(subject != "", text(table, "file"))
 
-    A file with no subject counts as a person.
-    """
+
+def visits(table: pd.DataFrame) -> pd.MultiIndex:
+    """Each row's condition and person."""
+    keys = [text(table, "condition"), person(table)]
+    return pd.MultiIndex.from_arrays(keys, names=["condition", "person"])
+
+
+def good_rows(table: pd.DataFrame) -> pd.DataFrame:
+    return table[~is_bad(table)]
+
+
+def window_counts(table: pd.DataFrame) -> pd.Series:
+    """For each condition and person, the windows in which any channel is good."""
+    good = good_rows(table)
+    keys = pd.DataFrame({"condition": text(good, "condition"), "person": person(good)})
+    keys["file"] = text(good, "file")
+    # A table that was made by hand may give no times. Its rows are then one window each.
+    same_channel = [keys["condition"], keys["person"], keys["file"], good["channel"]]
+    keys["start"] = good["start"] if "start" in good else keys.groupby(same_channel).cumcount()
+    return keys.drop_duplicates().groupby(["condition", "person"], sort=False).size()
+
+
+def good_values(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """The good rows as they are tested, by condition, person and channel."""
     values = table[list(names)].astype(float)
     logged = [name for name in names if is_logged(name)]
     values[logged] = np.log10(values[logged].where(values[logged] > 0))
-    subject = text(table, "subject")
-    person = subject.where(subject != "", text(table, "file"))
-    keys = {"condition": text(table, "condition"), "person": person, "channel": table["channel"]}
+    keys = {
+        "condition": text(table, "condition"),
+        "person": person(table),
+        "channel": table["channel"],
+    }
     values.index = pd.MultiIndex.from_frame(pd.DataFrame(keys))
     return values.where(np.isfinite(values))[~is_bad(table).to_numpy()]
 
@@ -83,12 +115,27 @@ def checked(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(table).reset_index(drop=True)
 
 
+def as_list(given: Covariates) -> list[str]:
+    """An argument that may be one name, several or None."""
+    if given is None:
+        return []
+    return [given] if isinstance(given, str) else list(given)
+
+
+def spelt_as(wanted: object, names: Sequence[str]) -> str | None:
+    """The one of `names` that is `wanted`, if need be in another case or with other spaces."""
+    if str(wanted) in names:
+        return str(wanted)
+    alike = (name for name in names if folded(str(name)) == folded(str(wanted)))
+    return next(alike, None)
+
+
 def column_names(table: pd.DataFrame, given: Covariates, name: str) -> list[str]:
     """The table's own spelling of the columns that the argument `name` asks for."""
-    known = {folded(str(column)): column for column in table} | {column: column for column in table}
     found = []
-    for wanted in [given] if isinstance(given, str) else [] if given is None else given:
-        if (column := known.get(wanted, known.get(folded(str(wanted))))) is None:
+    for wanted in as_list(given):
+        column = spelt_as(wanted, list(table))
+        if column is None:
             choices = listed(listed_in(table, "details")) or "none"
             raise ValueError(
                 f"{argument(name, wanted)} is no column of the table. Those from the table of "
@@ -100,14 +147,13 @@ def column_names(table: pd.DataFrame, given: Covariates, name: str) -> list[str]
 
 def unused(table: pd.DataFrame, covariates: Covariates, score: str | None) -> list[str]:
     """The columns about people that no test was asked to use."""
-    asked = [covariates] if isinstance(covariates, str) else list(covariates or [])
-    used = {folded(name) for name in [*asked, score or ""]}
+    used = {folded(name) for name in [*as_list(covariates), *as_list(score)]}
     return [name for name in listed_in(table, "details") if folded(name) not in used]
 
 
 def person_details(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     """Columns as numbers for each condition and person. Text gives a 0 or 1 for each kind."""
-    numbers = {}
+    numbers = {}  # The colon keeps these names apart from the table's own.
     for name in names:
         if pd.api.types.is_numeric_dtype(table[name]):
             numbers[f"{name}:"] = table[name]
@@ -115,13 +161,16 @@ def person_details(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
         cells = text(table, name).replace("", None)
         kinds = sorted(cells.dropna().unique())
         is_numeric = pd.to_numeric(pd.Series(kinds), errors="coerce").notna()
+        # A dose may take only two values, so count the cells as well as the kinds.
+        numeric_cells = pd.to_numeric(cells, errors="coerce").count()
         if is_numeric.all():
             numbers[f"{name}:"] = pd.to_numeric(cells)
-        elif is_numeric.mean() > 0.5:
+        elif is_numeric.mean() > 0.5 or numeric_cells > cells.count() / 2:
             raise ValueError(
                 f"the column {name} holds numbers, and also {kinds[is_numeric.argmin()]!r}. Mend "
                 "that cell, or leave it empty."
             )
         else:
-            numbers |= {f"{name}:{k}": (cells == k).where(cells.notna()) for k in kinds}
+            for kind in kinds:
+                numbers[f"{name}:{kind}"] = (cells == kind).where(cells.notna())
     return good_values(table.assign(**numbers), list(numbers)).groupby(level=[0, 1]).mean()

@@ -1,129 +1,169 @@
 """Do the conditions differ? Each person counts once, however many windows they gave."""
 
-from collections.abc import Iterator, Sequence
-from itertools import combinations
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from eegdyn._runtime.checks import Floats
-from eegdyn.report import columns, models, spectrum
+from eegdyn._runtime.spelling import argument, listed
+from eegdyn.report import cautions, columns, spectrum
 from eegdyn.report.columns import Covariates
-from eegdyn.report.models import FEWEST_PEOPLE, LEVEL, Fit
+from eegdyn.report.pairs import DIFFERS, Contrast, Row, contrasts, correct, pairs
 
-DIFFERS, NOT_SHOWN, TOO_FEW, CONSTANT = "differs", "not shown", "too few to test", "does not vary"
-CONFOUNDED = "cannot be adjusted"
+PLANNED = "planned"
+EXPLORATORY = "exploratory"
 _COLUMNS = (
     *("first", "second", "measure", "channel", "design", "n_first", "n_second", "mean_first"),
     *("mean_second", "difference", "low", "high", "effect", "effect_low", "effect_high", "p"),
-    *("p_corrected", "result"),
+    *("p_corrected", "result", "correction", "role"),
 )
+# Who is in each row, for the warnings and for Methods.
+_PEOPLE = ("people_first", "people_second")
 
 
-def _mean(values: Floats, axis: int) -> Floats:
-    """The mean of what is known, or NaN."""
-    known = np.isfinite(values).sum(axis=axis)
-    return np.nansum(values, axis=axis) / np.where(known, known, np.nan)
+def _chosen_measures(table: pd.DataFrame, given: Covariates, name: str) -> list[str] | None:
+    """The table's own spelling of the measures that the argument `name` asks for."""
+    if given is None:
+        return None
+    known = columns.testable(table)
+    chosen = []
+    for wanted in columns.as_list(given):
+        column = columns.spelt_as(wanted, known)
+        if column is None:
+            raise ValueError(
+                f"{argument(name, wanted)} is no measure for which the table has numbers. Choose "
+                f"among {listed(known, 100) or 'none'}."
+            )
+        chosen.append(column)
+    if not chosen:
+        raise ValueError(f"{argument(name)} names no measure; name one, or leave it out.")
+    return list(dict.fromkeys(chosen))
 
 
-def person_values(first: Floats, second: Floats) -> tuple[str, Floats, Floats]:
-    """Choose the design, and reduce two arrays of people by channels to one value a person.
+def _chosen_contrast(table: pd.DataFrame, given: Sequence[str] | None) -> Contrast | None:
+    """The table's own spelling of the two conditions."""
+    if given is None:
+        return None
+    known = columns.conditions(table)
+    choices = f"The table's conditions are: {listed(known, 30) or 'none'}."
+    wanted = columns.as_list(given)
+    if len(wanted) != 2:
+        raise ValueError(f"{argument('contrast', given)} is not two conditions. {choices}")
+    first = columns.spelt_as(wanted[0], known)
+    second = columns.spelt_as(wanted[1], known)
+    if first is None or second is None:
+        unknown = wanted[0] if first is None else wanted[1]
+        raise ValueError(f"{argument('contrast', unknown)} is no condition. {choices}")
+    if first == second:
+        raise ValueError(f"{argument('contrast', first)} is given twice. {choices}")
+    return first, second
 
-    Channels differ from each other, so a channel that one condition lost to blinks must not count
-    in the other. People who take no part are NaN.
+
+@dataclass(frozen=True)
+class Choice:
+    """Some measures and a pair of conditions. None stands for all of either."""
+
+    measures: list[str] | None = None
+    contrast: Contrast | None = None
+
+    @classmethod
+    def of(
+        cls, table: pd.DataFrame, measures: Covariates, contrast: Sequence[str] | None, name: str
+    ) -> "Choice":
+        """Check a caller's choice against the table. `name` is what they call the measures."""
+        return cls(_chosen_measures(table, measures, name), _chosen_contrast(table, contrast))
+
+    @property
+    def is_made(self) -> bool:
+        return self.measures is not None or self.contrast is not None
+
+    def holds(self, row: Row) -> bool:
+        has_measure = self.measures is None or row["measure"] in self.measures
+        has_contrast = self.contrast in (None, (row["first"], row["second"]))
+        return has_measure and has_contrast
+
+
+EVERYTHING = Choice()
+
+
+def _correct_head_and_channels(rows: list[Row]) -> None:
+    """Give the whole head and the single channels half of the 5 % each, if both were tested."""
+    head = [row for row in rows if "p" in row and not row["channel"]]
+    single = [row for row in rows if "p" in row and row["channel"]]
+    correct([family for family in (head, single) if family], DIFFERS)
+
+
+def tested(
+    table: pd.DataFrame,
+    *,
+    by_channel: bool = False,
+    covariates: Covariates = None,
+    only: Choice = EVERYTHING,
+    plan: Choice = EVERYTHING,
+) -> pd.DataFrame:
+    """The whole comparison of a checked table, with the columns that only the page needs.
+
+    Nothing but `only` is compared. If there is a `plan`, its tests over the whole head share a 5 %
+    of their own, and the ``role`` of the others is exploratory. A table of one channel gets no
+    rows for it, since it is the whole head.
     """
-    in_first, in_second = (np.isfinite(side).any(axis=1) for side in (first, second))
-    shared = np.logical_and(in_first, in_second)
-    if shared.any() and 2 * shared.sum() >= min(in_first.sum(), in_second.sum()):
-        lost = np.isnan(first) | np.isnan(second)
-        first, second = np.where(lost, np.nan, first), np.where(lost, np.nan, second)
-        return "paired", _mean(first, 1), _mean(second, 1)
-    first, second = (np.where(shared[:, None], np.nan, side) for side in (first, second))
-    level = (_mean(first, 0) + _mean(second, 0)) / 2
-    usual = _mean(level, 0)
-    return "unpaired", _mean(first - level, 1) + usual, _mean(second - level, 1) + usual
+    names = only.measures or columns.testable(table)
+    # The verdict on a matched measure needs the measure as recorded, asked for or not.
+    recorded = [name.removesuffix("_matched") for name in names if name.endswith("_matched")]
+    unasked = [name for name in recorded if name not in names]
+    wanted = [only.contrast] if only.contrast else contrasts(table, plan.contrast)
+    has_channels = by_channel and table["channel"].nunique() > 1
+
+    head: list[Row] = []
+    single: list[Row] = []
+    for first, second, pair in pairs(table, names + unasked, covariates, wanted):
+        for channel in ["", *pair.channels] if has_channels else [""]:
+            for name in names + unasked:
+                row = {"first": first, "second": second, "role": ""} | pair.test(name, channel)
+                (single if channel else head).append(row)
+
+    asked = [row for row in head + single if row["measure"] in names]
+    if plan.is_made:
+        for row in asked:
+            row["role"] = PLANNED if plan.holds(row) and not row["channel"] else EXPLORATORY
+    for role in ("", PLANNED, EXPLORATORY):
+        _correct_head_and_channels([row for row in asked if row["role"] == role])
+    _correct_head_and_channels([row for row in head + single if row["measure"] in unasked])
+
+    result = pd.DataFrame(head + single, columns=[*_COLUMNS, *_PEOPLE])
+    result["correction"] = columns.text(result, "correction")
+    if columns.derived(table, "_matched") and head:
+        result = spectrum.judged(result, table, covariates)
+    return result[result["measure"].isin(names)].reset_index(drop=True)
 
 
-class Pair:
-    """Two conditions' medians and covariates, laid out for every person and channel."""
+def for_users(
+    result: pd.DataFrame, table: pd.DataFrame, by_channel: bool, covariates: Covariates
+) -> pd.DataFrame:
+    """The rows of `tested` as they are returned and stored, with their warnings, also raised."""
+    found = cautions.by_pair(table, result, covariates)
+    cautions.announce([caution for some in found.values() for caution in some])
+    two = zip(result["first"], result["second"], strict=True)
+    result = result.assign(warning=[cautions.as_cell(found[pair]) for pair in two])
 
-    def __init__(
-        self, medians: pd.DataFrame, details: pd.DataFrame, first: str, second: str
-    ) -> None:
-        people = sorted(medians.index.unique("person"))
-        self.channels, self._names = list(medians.index.unique("channel")), list(medians)
-        grid = pd.MultiIndex.from_product([[first, second], people, self.channels])
-        shape = (2, len(people), len(self.channels), len(self._names))
-        self._values = medians.reindex(grid).to_numpy().reshape(shape)
-        details = details.reindex(pd.MultiIndex.from_product([[first, second], people]))
-        self._details = details.to_numpy(float).reshape(2, len(people), details.shape[1])
-
-    def values(self, measure: str, channel: str = "") -> tuple[str, Floats, Floats]:
-        """The design, and each person's value in each condition, at a channel or over all."""
-        sides = self._values[..., self._names.index(measure)]
-        if channel:
-            sides = sides[..., [self.channels.index(channel)]]
-        design, a, b = person_values(*sides)
-        lacks = np.isnan(self._details).any(axis=2)
-        if design == "paired":  # A covariate that is the same in both cancels, known or not.
-            lacks[:] = (lacks[0] | lacks[1]) & self._changes().any()
-        return design, np.where(lacks[0], np.nan, a), np.where(lacks[1], np.nan, b)
-
-    def _changes(self) -> Floats:
-        """How the covariates change within each person, but for those that never do."""
-        moves = ~np.isclose(self._details[1], self._details[0], rtol=1e-9, atol=0)
-        change = np.nan_to_num(self._details[1] - self._details[0]) * moves
-        return change[:, change.any(axis=0)]
-
-    def _fit(self, design: str, a: Floats, b: Floats) -> tuple[Fit | None, str]:
-        """The test, and what to say if there is none."""
-        if design == "paired":
-            # Rounding alone must not count as a difference that varies.
-            varies = np.nanstd(b - a) > 1e-9 * np.nanmax(np.abs([a, b]))
-            fit = models.regress(b - a, np.ones(a.size), self._changes()) if varies else None
-            return fit, CONFOUNDED if varies else CONSTANT
-        is_second, y = np.isfinite(b), np.fmax(a, b)
-        plain = models.welch(y, is_second)
-        if plain is None or not self._details.size:
-            return plain, CONSTANT
-        others = np.where(is_second[:, None], self._details[1], self._details[0])
-        return models.regress(y, 1.0 * is_second, np.c_[np.ones(y.size), others], True), CONFOUNDED
-
-    def test(self, measure: str, channel: str = "") -> dict[str, Any]:
-        design, a, b = self.values(measure, channel)
-        sizes = {"n_first": np.isfinite(a).sum(), "n_second": np.isfinite(b).sum()}
-        means = {"mean_first": float(_mean(a, 0)), "mean_second": float(_mean(b, 0))}
-        row = {"measure": measure, "channel": channel, "design": design, **sizes, **means}
-        row |= {"difference": means["mean_second"] - means["mean_first"], "result": TOO_FEW}
-        if min(sizes.values()) >= FEWEST_PEOPLE:
-            fit, row["result"] = self._fit(design, a, b)
-            row |= (fit.numbers() | {"residuals": fit.residuals}) if fit else {}
-        return row
-
-
-def pairs(
-    table: pd.DataFrame, names: Sequence[str], covariates: Covariates = None
-) -> Iterator[tuple[str, str, Pair]]:
-    """Every two conditions, on these columns."""
-    details = columns.person_details(table, columns.column_names(table, covariates, "covariates"))
-    medians = columns.channel_medians(table, names)
-    for first, second in combinations(columns.conditions(table), 2):
-        yield first, second, Pair(medians, details, first, second)
-
-
-def correct(families: Sequence[list[dict[str, Any]]], found: str) -> None:
-    """Give each tested row its corrected p-value and its result. Families share the 5 % evenly."""
-    for family in families:
-        if tested := [row for row in family if "p" in row]:
-            residuals = np.transpose([row["residuals"] for row in tested])
-            adjusted = models.corrected(np.array([row["p"] for row in tested]), residuals)
-            for row, p in zip(tested, np.minimum(1, len(families) * adjusted), strict=True):
-                row |= {"p_corrected": p, "result": found if p < LEVEL else NOT_SHOWN}
+    hidden = [*_PEOPLE, *spectrum.FOR_FIGURES]
+    if not any(result["role"]):
+        hidden.append("role")
+    if not by_channel:
+        hidden.append("channel")
+    elif table["channel"].nunique() == 1:  # It is the whole head, and its tests are the same ones.
+        only_channel = result.assign(channel=table["channel"].iloc[0])
+        result = pd.concat([result, only_channel], ignore_index=True)
+    return result.drop(columns=hidden, errors="ignore")
 
 
 def compare_conditions(
-    table: pd.DataFrame, *, by_channel: bool = False, covariates: Covariates = None
+    table: pd.DataFrame,
+    *,
+    by_channel: bool = False,
+    covariates: Covariates = None,
+    measures: str | Sequence[str] | None = None,
+    contrast: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Compare every two conditions on every measure, with people as the unit.
 
@@ -135,28 +175,55 @@ def compare_conditions(
     ----------
     table : pandas.DataFrame
         From :func:`eegdyn.cohort.feature_table`. A file with no ``subject`` counts as a person.
-        Pass only some of its rows to compare some channels, or drop columns to test fewer measures.
+        Pass only some of its rows to compare some channels.
     by_channel : bool
         Add a row for each channel, named in ``channel``, which is "" for the whole head. The head
         and the channels then get half of the 5 % each.
     covariates : sequence of str, optional
         Columns to adjust for by regression, such as "age". People who lack one are left out. In a
         paired test only a covariate that changes within people matters, since the others cancel.
+    measures : str or sequence of str, optional
+        The only columns to test, such as "sample_entropy" or "sample_entropy_matched". By default
+        every measure, z-score and matched measure. Choose them before you see the results.
+    contrast : (str, str), optional
+        The only pair of conditions to compare, as (first, second). By default every pair.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each pair and measure, z-score and matched measure, or none if there are not two
-        conditions. ``difference`` is `second` minus `first`, with its 95 % interval ``low`` to
-        ``high``; amplitude and powers are compared as log10. ``effect`` is the difference in SDs
-        (of the differences, if paired), with its interval. ``p_corrected`` allows for all rows, by
-        permutation, or by Holm's rule if that asks less or there are under ten people. ``result``
-        is "differs", "not shown", "does not vary", "cannot be adjusted" if the covariates give the
-        condition away, or "too few to test" with under five people in a condition.
+        A row for each pair and measure, or none if there are not two conditions.
 
-        A table made with ``matched=True`` adds ``spectrum``, on the rows of the matched measures:
-        "more than the spectrum", "explained by the spectrum", "inconclusive" or "no difference
-        shown". It is judged in units of ``window_sd``, the SD from window to window.
+        - ``difference`` is ``second`` minus ``first``, with its 95 % interval ``low`` to ``high``.
+          Amplitude and powers are compared as log10.
+        - ``effect`` is Cohen's d, with its interval: the difference in SDs between people, or in
+          SDs of their changes if paired.
+        - ``p_corrected`` allows for all the rows, by the rule in ``correction``. That is
+          "permutation" for ten or more pairs, or equal groups of ten or more, with no covariate.
+          Otherwise it is "Holm".
+        - ``result`` is "differs", "not shown", "does not vary", "cannot be adjusted" if the
+          covariates give the condition away, or "too few to test" with under five people.
+        - ``warning`` is empty unless the design of the study may mislead.
+
+        A table made with ``matched=True`` adds ``window_sd``, the measure's SD from window to
+        window, and these on the rows of the ``_matched`` measures:
+
+        - ``spectrum`` is :doc:`the verdict </docs/spectrum>`: "more than the spectrum", "not
+          explained by the spectrum", "explained by the spectrum", "inconclusive" or "no difference
+          shown". It is "" where nothing was tested.
+        - ``unexplained`` is the share of the recorded difference that the linear twins do not
+          predict, where 1 is all of it. Its 95 % interval is ``unexplained_low`` to
+          ``unexplained_high``. It is NaN without twins, or if the difference may be 0.
+
+    Raises
+    ------
+    ValueError
+        If a measure, a condition or a covariate is not in the table.
+
+    Warns
+    -----
+    CohortWarning
+        If the conditions were recorded at different rates, if recordings are copies of each other
+        or were resampled upwards, or if a person has only one window or lacks a covariate.
 
     References
     ----------
@@ -172,23 +239,6 @@ def compare_conditions(
     0  paired         0.1  differs
     """
     table = columns.checked(table)
-    matched, twins = columns.derived(table, "_matched"), columns.derived(table, "_twin")
-    names = columns.measures(table) + columns.derived(table, "_z") + matched
-    head: list[dict[str, Any]] = []
-    single: list[dict[str, Any]] = []
-    for first, second, pair in pairs(table, names + twins, covariates):
-        for channel in ["", *pair.channels] if by_channel else [""]:
-            for name in names:
-                row = {"first": first, "second": second} | pair.test(name, channel)
-                if (twin := name.removesuffix("_matched") + "_twin") in twins and name in matched:
-                    row["twin"] = pair.test(twin, channel)
-                (single if channel else head).append(row)
-    if table["channel"].nunique() > 1 and by_channel:
-        correct([head, single], DIFFERS)
-    else:  # One channel is the whole head, and its tests are the same ones.
-        correct([head], DIFFERS)
-        correct([single], DIFFERS)
-    result = pd.DataFrame(head + single, columns=[*_COLUMNS, "twin"])
-    if matched and head:
-        result = spectrum.judged(result, table)
-    return result.drop(columns=["twin"] if by_channel else ["twin", "channel"])
+    only = Choice.of(table, measures, contrast, "measures")
+    result = tested(table, by_channel=by_channel, covariates=covariates, only=only)
+    return for_users(result, table, by_channel, covariates)

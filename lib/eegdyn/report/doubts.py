@@ -1,9 +1,8 @@
 """What should make a reader careful, from the table and from each file's record."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,24 +11,39 @@ from eegdyn._runtime.spelling import listed
 from eegdyn.cohort.rows import FAULTS, LITTLE_GAMMA, LITTLE_SLOW
 from eegdyn.io.channels.labels import FRONTAL, scalp_row
 from eegdyn.io.record import Entry
-from eegdyn.report import columns, comparison, spectrum
+from eegdyn.report import columns, pairs, spectrum
+from eegdyn.report.cautions import LARGE_SHARE, SAME_RATE, Caution
 from eegdyn.report.columns import is_bad, text
-from eegdyn.report.models import LEVEL
-from eegdyn.report.wording import counted, joined, values
+from eegdyn.report.wording import at_channel, counted, joined, values
 
-_MUCH_LOST, _UNEVEN_LOSS = 0.5, 0.15
+# Shares of rows: of one file that are bad, and by which two conditions' bad rows differ.
+_MUCH_LOST = 0.5
+_UNEVEN_LOSS = 0.15
+# If the whole signal's size has this share of a difference in muscle, it is one of gain.
+_MOSTLY_GAIN = 0.8
+#: A difference in blinks or muscle is large if one condition has this share more than the other.
+LARGE_TRACE = 0.25
 _MOST_VARIANTS = 3
 _TRACES = {"blink": "blinks", "muscle": "muscle"}
+_TRACE_MEANINGS = {
+    "blink": "We gauge blinks by how far the largest swings at 1 to 5 Hz stand out, which bursts "
+    "of delta also raise.",
+    "muscle": "We gauge muscle by the amplitude at 25 to 45 Hz, which the brain's own fast "
+    "activity, hiss and filters also change.",
+}
 #: What this module looks for. The page names these, and never says that nothing is wrong.
 CHECKS = (
     "hum, drift, clipping and spikes; files that lose most of their rows; unequal rates, windows, "
-    "filters and references; conditions that differ in lost rows, blinks or muscle; sampled counts "
-    "and empty bands; and the reader's doubts"
+    "filters and references; conditions that differ in lost rows, blinks or muscle; copies of a "
+    "recording; people with one window; sampled counts and empty bands; and the reader's warnings"
 )
 
 
-def by_kind(records: Mapping[str, list[Entry]]) -> list[str]:
-    """Give each sentence once, with its files. Of many that differ only in facts, give one."""
+def by_kind(records: Mapping[str, list[Entry]], every: bool = False) -> list[str]:
+    """Give each sentence once, with its files.
+
+    Of many that differ only in their facts, give one and count the rest, unless `every` is wanted.
+    """
     kinds: dict[tuple[str, ...], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for file, record in records.items():
         said = {entry.sentence(): entry for entry in record if entry.wording}
@@ -41,7 +55,7 @@ def by_kind(records: Mapping[str, list[Entry]]) -> list[str]:
         for sentence, files in variants.items():
             whose = "" if len(files) == len(records) else f"{listed(files, 3)}: "
             alike.append((len(files), whose + sentence))
-        if len(alike) > _MOST_VARIANTS and len(records) > _MOST_VARIANTS:
+        if not every and min(len(alike), len(records)) > _MOST_VARIANTS:
             total = sum(count for count, _ in alike)
             rest = f"{total - alike[0][0]} more of this kind are listed file by file."
             alike = [(total, f"{alike[0][1]} {rest}")]
@@ -62,68 +76,88 @@ def left_out(table: pd.DataFrame) -> str:
     )
 
 
-def unmended(table: pd.DataFrame) -> str:
-    """Say which faults are left in the rows that are used, if any are."""
+def unmended(table: pd.DataFrame) -> list[Caution]:
+    """A warning of the faults that are left in the rows that are used, if any are."""
     used = table[~is_bad(table)]
-    counts = columns.faults(used).value_counts()
-    if not (faults := [f"{word} in {counts[word]:,}" for word in FAULTS if word in counts]):
-        return ""
-    return (
-        f"Of the {counted(len(used), 'row')} used, we find {joined(faults)}. Their numbers may "
-        "describe that and not the brain. Run again with --clean."
+    faults = columns.faults(used)
+    faults = faults[faults.isin(list(FAULTS))]
+    if faults.empty:
+        return []
+    counts = faults.value_counts()
+    found = [f"{word} in {counts[word]:,}" for word in FAULTS if word in counts]
+    caution = Caution(
+        f"Of the {counted(len(used), 'row')} used, we find {joined(found)}.",
+        "Their numbers may describe that and not the brain. Run again with --clean.",
+        is_large=faults.index.nunique() >= LARGE_SHARE * len(used),
     )
+    return [caution]
 
 
-def _share_of_gain(pair: comparison.Pair, row: dict[str, Any]) -> float:
+def _share_of_gain(pair: pairs.Pair, row: pairs.Row) -> float:
     """How much of a difference in microvolts the whole signal's size has too."""
     return pair.test("size", row["channel"])["difference"] / row["difference"]
 
 
-def _trace(name: str, rows: list[dict[str, Any]], channels: list[str]) -> tuple[str, Any]:
+def _trace(name: str, rows: list[pairs.Row], channels: list[str]) -> tuple[str, pairs.Row]:
     """What to call a trace in which these rows differ, and the row that shows it best."""
     word = _TRACES[name]
-    front = [channel for channel in channels if scalp_row(channel) in FRONTAL]
-    if name == "blink" and front:  # A blink that shows anywhere shows there too.
+    has_front = any(scalp_row(channel) in FRONTAL for channel in channels)
+    if name == "blink" and has_front:  # A blink that shows anywhere shows there too.
         near = [row for row in rows if scalp_row(row["channel"]) in (*FRONTAL, "")]
-        word, rows = (word, near) if near else ("slow swings far from the eyes", rows)
+        if near:
+            rows = near
+        else:
+            word = "slow swings far from the eyes"
     return word, max(rows, key=lambda row: (not row["channel"], abs(row["difference"])))
 
 
-def artefacts(table: pd.DataFrame) -> dict[tuple[str, str], str]:
-    """For each two conditions that differ in the blinks or muscle left in them, a warning."""
-    found, names = {}, [name for name in _TRACES if name in table]
+def _trace_caution(name: str, pair: pairs.Pair, first: str, second: str) -> Caution | None:
+    # A trace may touch a few channels only. So each is tested, beside the whole head.
+    head = [pair.test(name)]
+    single = [pair.test(name, channel) for channel in pair.channels]
+    pairs.correct([head, single], pairs.DIFFERS)
+    rows = [row for row in head + single if row["result"] == pairs.DIFFERS]
+    if name == "muscle":  # It is in microvolts, so a mere change of gain moves it too.
+        rows = [row for row in rows if _share_of_gain(pair, row) < _MOSTLY_GAIN]
+    if not rows:
+        return None
+    word, row = _trace(name, rows, pair.channels)
+    more = second if row["difference"] > 0 else first
+    size = 10 ** abs(row["difference"]) - 1
+    amount = at_channel(f"{size:.0%} more in “{more}”", row["channel"])
+    is_large = size >= LARGE_TRACE
+    risk = "So large a difference can move any measure, and matching the spectra may not remove it."
+    if not is_large:
+        risk = "This difference is small, but it may still contribute to the result."
+    finding = f"The conditions differ in what looks like {word} ({amount})."
+    return Caution(finding, f"{_TRACE_MEANINGS[name]} {risk}", is_large)
+
+
+def artefacts(
+    table: pd.DataFrame, wanted: Sequence[pairs.Contrast] | None = None
+) -> dict[pairs.Contrast, list[Caution]]:
+    """For each two conditions that differ in the blinks or muscle left in them, the warnings."""
+    names = [name for name in _TRACES if name in table]
+    if not names:
+        return {}
     table = table.assign(size=np.log10(table.get("amplitude", 1.0) + 1e-9))
-    for first, second, pair in comparison.pairs(table, [*names, "size"]) if names else ():
-        said = []
-        for name in names:  # Either may touch a few channels only. A warning may err on this side.
-            rows = [pair.test(name, channel) for channel in ["", *pair.channels]]
-            comparison.correct([rows[:1], rows[1:]], comparison.DIFFERS)
-            rows = [row for row in rows if row.get("p_corrected", 1) < LEVEL]
-            if name == "muscle":  # It is in microvolts, so a mere change of gain moves it too.
-                rows = [row for row in rows if _share_of_gain(pair, row) < 0.8]
-            if rows:
-                word, row = _trace(name, rows, pair.channels)
-                where = f" at {row['channel']}" if row["channel"] else ""
-                more = second if row["difference"] > 0 else first
-                size = 10 ** abs(row["difference"]) - 1
-                said.append(f"{word} ({size:.0%} more in “{more}”{where})")
-        if said:
-            found[first, second] = (
-                f"“{second}” and “{first}” differ in what looks like {joined(said)}. That alone "
-                "can move any measure, and matching the spectra may not remove it."
-            )
+    found = {}
+    for first, second, pair in pairs.pairs(table, [*names, "size"], wanted=wanted):
+        cautions = [_trace_caution(name, pair, first, second) for name in names]
+        if any(cautions):
+            found[first, second] = [caution for caution in cautions if caution]
     return found
 
 
 def _signal_doubts(table: pd.DataFrame) -> list[str]:
-    found = [fault] if (fault := unmended(table)) else []
+    found = [str(caution) for caution in unmended(table)]
     lost = is_bad(table).groupby(table["file"], sort=False).mean()
     if worst := list(lost.index[lost > _MUCH_LOST]):
         found.append(
             f"Over half of the rows are bad in {listed(worst, 4)}. A shorter --window loses less "
             "to each artefact."
         )
-    if table["sfreq"].max() > 1.01 * table["sfreq"].min():
+    if table["sfreq"].max() > SAME_RATE * table["sfreq"].min():
         found.append(
             f"The rates differ ({values(table['sfreq'].unique())} Hz). Most measures count "
             "samples, and so differ with the rate alone. Use --resample."
@@ -152,7 +186,8 @@ def sampled(table: pd.DataFrame, flag: str) -> float:
 
 
 def _measure_doubts(table: pd.DataFrame) -> list[str]:
-    found, counts = [], columns.faults(table).value_counts()
+    found = []
+    counts = columns.faults(table).value_counts()
     if guessed := sampled(table, "cycles_exact"):
         found.append(
             f"{guessed:.0%} of the cycle counts are sampled estimates. The word graph's fixed "

@@ -1,9 +1,11 @@
-"""The drawings of a whole table: effects, people, scalp maps and time courses."""
+"""The drawings of a whole table: spectra, effects, people, scalp maps and time courses."""
 
+import math
 from collections.abc import Mapping, Sequence
 from textwrap import fill
 from typing import Any
 
+import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pandas as pd
@@ -15,13 +17,18 @@ from matplotlib.ticker import MaxNLocator
 from eegdyn.plots import charts
 from eegdyn.plots.scalp import scalp_map
 from eegdyn.plots.style import COLORS, STYLE
-from eegdyn.report import columns, comparison, spectrum
+from eegdyn.report import columns, pairs, spectrum
+from eegdyn.report.comparison import PLANNED
 from eegdyn.report.models import LEVEL
-from eegdyn.report.wording import label, with_unit
+from eegdyn.report.wording import at_channel, label, with_unit
 
 #: Automatic layout takes twice as long as the drawing, so the margins are set by `framed`.
 UNLAID = {**STYLE, "figure.constrained_layout.use": False}
-MOST_CONDITIONS, MOST_COURSES, FEWEST_PLACES = 4, 40, 4
+MOST_CONDITIONS = 4
+MOST_COURSES = 40
+FEWEST_PLACES = 4
+# Inches. Two such figures stand beside the answer, and each can still be read on a phone.
+_SMALL = (3.5, 2.6)
 # One measure of each family comes first.
 _LEADING = (
     *("alpha_power", "euler", "determinism", "sample_entropy", "irreversibility", "coupling_rho"),
@@ -54,7 +61,7 @@ def _plain(name: str, most: int = 30) -> str:
 def _grid(count: int, across: int, inches: float, **options: Any) -> tuple[Figure, list[Axes]]:
     """So many panels, in rows of `across` that are `inches` high."""
     across = min(across, count)
-    rows = -(-count // across)
+    rows = math.ceil(count / across)
     figure, axes = charts.panels(across, rows, height=0.8 + inches * rows, **options)
     for ax in axes[count:]:
         ax.set_axis_off()
@@ -81,7 +88,9 @@ def scalp_maps(table: pd.DataFrame, places: Mapping[str, Sequence[float]]) -> Fi
     names = _leading(table, 5)
     figure, axes = charts.panels(len(names), len(rows), height=0.9 + 1.45 * len(rows))
     for column, name in enumerate(names):
-        heads, image, values = axes[column :: len(names)], None, medians.loc[rows, name]
+        heads = axes[column :: len(names)]
+        values = medians.loc[rows, name]
+        image = None
         for ax, condition in zip(heads, rows, strict=True):
             known = values[condition].dropna()
             if known.size < FEWEST_PLACES:
@@ -99,7 +108,8 @@ def scalp_maps(table: pd.DataFrame, places: Mapping[str, Sequence[float]]) -> Fi
 
 def time_courses(table: pd.DataFrame) -> Figure | None:
     """The median good channel in each window of each file, or None if no file has two windows."""
-    names, files = _leading(table, 6), table["file"].unique()[:MOST_COURSES]
+    names = _leading(table, 6)
+    files = table["file"].unique()[:MOST_COURSES]
     rows = table[table["file"].isin(files)]
     values = rows[names].astype(float).mask(columns.is_bad(rows), axis=0)
     keys = [rows["file"], rows["start"] + rows["seconds"] / 2, columns.text(rows, "condition")]
@@ -140,7 +150,8 @@ def time_courses(table: pd.DataFrame) -> Figure | None:
 
 def _intervals(ax: Axes, ends: pd.DataFrame, filled: pd.Series) -> None:
     """A dot with its interval for each row. `ends` has the value, and then both ends."""
-    places, (value, low, high) = np.arange(len(ends)), ends.to_numpy(float).T
+    places = np.arange(len(ends))
+    value, low, high = ends.to_numpy(float).T
     colors = list(np.where(filled, COLORS[1], COLORS[6]))
     ax.axvline(0, color=COLORS[6], lw=0.8, ls="--")
     ax.hlines(places, low, high, colors, lw=1.6)
@@ -148,51 +159,107 @@ def _intervals(ax: Axes, ends: pd.DataFrame, filled: pd.Series) -> None:
     ax.set_ylim(len(ends) - 0.5, -0.5)
 
 
+def _minus(rows: pd.DataFrame) -> str:
+    first, second = rows[["first", "second"]].iloc[0]
+    return f"“{_plain(second)}” minus “{_plain(first)}”"
+
+
 def effects(head: pd.DataFrame) -> Figure:
     """Each measure's effect size over the whole head, with its interval."""
     figure, (ax,) = charts.panels(height=0.8 + 0.19 * len(head))
     ends = head[["effect", "effect_low", "effect_high"]]
-    _intervals(ax, ends, head["result"] == comparison.DIFFERS)
+    _intervals(ax, ends, head["result"] == pairs.DIFFERS)
     labels = [_plain(label(name)) for name in head["measure"]]
     ax.set_yticks(range(len(head)), labels)
-    first, second = (_plain(head[side].iloc[0]) for side in ("first", "second"))
-    ax.set_xlabel(f"“{second}” minus “{first}”, in SDs")
+    ax.set_xlabel(f"{_minus(head)}, as an effect size (Cohen's d)")
     return framed(figure, room_for(labels), 0.5, 0.1)
 
 
-def before_and_after(pair: pd.DataFrame) -> Figure:
-    """Each nonlinear measure's difference as recorded and at equal spectra, with its verdict."""
-    after = spectrum.by_measure(pair)
-    where = list(zip(after.index, after["channel"], strict=True))
-    before = pair.set_index(["measure", "channel"]).loc[where]
-    figure, axes = charts.panels(2, height=1 + 0.22 * len(after), sharex=True, sharey=True)
-    sides = {
-        "As recorded": (before, before["result"] == comparison.DIFFERS),
-        "At equal spectra": (after, after["spectrum"] == spectrum.MORE),
-    }
-    for ax, (title, (rows, filled)) in zip(axes, sides.items(), strict=True):
-        in_sds = rows[["difference", "low", "high"]].div(rows["window_sd"], axis=0)
-        _intervals(ax, in_sds, filled)
-        ax.set_title(title)
-    figure.supxlabel("Difference, in SDs from window to window", size=9.5)
-    axes[1].axvspan(-spectrum.SMALLEST, spectrum.SMALLEST, color="0.9", zorder=0)
-    beside = axes[1].get_yaxis_transform()
-    for place, verdict in enumerate(after["spectrum"]):
-        axes[1].text(1.03, place, verdict, size=8, va="center", transform=beside)
-    labels = [_plain(label(name) + f" at {channel}" * bool(channel), 40) for name, channel in where]
-    axes[0].set_yticks(range(len(labels)), labels)
-    framed(figure, room_for(labels), 0.5, 0.3, wspace=0.08).subplots_adjust(right=0.79)
+def _verdict_text(row: pd.Series) -> str:
+    """The share that the twins miss, where it is known, and the verdict."""
+    is_known = np.isfinite(row["unexplained"]) and row["spectrum"] != spectrum.NOTHING
+    return f"{row['unexplained']:.0%}: {row['spectrum']}" if is_known else row["spectrum"]
+
+
+def unpredicted(pair: pd.DataFrame) -> Figure:
+    """Each nonlinear measure's difference, and the part that its twins miss, with its verdict.
+
+    Both are divided by one SD, that of the measure as recorded, so their lengths can be compared.
+    """
+    judged = spectrum.by_measure(pair)
+    where = list(zip(judged.index, judged["channel"], strict=True))
+    recorded = pair.set_index(["measure", "channel"]).loc[where]
+    sds = recorded[["window_sd"]].to_numpy(float)
+    whole = recorded[["difference", "low", "high"]].to_numpy(float) / sds
+    missed = judged[["unpredicted", "unpredicted_low", "unpredicted_high"]].to_numpy(float) / sds
+
+    figure, (ax,) = charts.panels(height=1 + 0.3 * len(judged))
+    places = np.arange(len(judged))
+    parts = [("As recorded", whole, -0.19, "0.65")]
+    if np.isfinite(missed).any():
+        parts.append(("Not predicted by the spectrum", missed, 0.19, COLORS[1]))
+    for name, ends, offset, color in parts:
+        value, low, high = ends.T
+        ax.barh(places + offset, value, 0.38, color=color, label=name)
+        ax.hlines(places + offset, low, high, "black", lw=0.8)
+    ax.axvline(0, color=COLORS[6], lw=0.8)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, borderaxespad=0)
+
+    beside = ax.get_yaxis_transform()
+    for place, (_, row) in enumerate(judged.iterrows()):
+        ax.text(1.02, place, _verdict_text(row), size=8, va="center", transform=beside)
+    labels = [_plain(at_channel(label(name), channel), 40) for name, channel in where]
+    ax.set_yticks(places, labels)
+    ax.set_ylim(len(judged) - 0.5, -0.5)
+    ax.set_xlabel(f"{_minus(pair)}, in SDs between windows as recorded")
+    framed(figure, room_for(labels), 0.5, 0.3).subplots_adjust(right=0.71)
     return figure
+
+
+def spectra(people: Mapping[str, pd.DataFrame]) -> Figure:
+    """Each condition's mean log spectrum, in a band that holds the middle half of its people."""
+    figure, ax = plt.subplots(figsize=_SMALL)
+    for (name, logs), color, line in zip(people.items(), COLORS, ("-", "--"), strict=False):
+        hertz = logs.columns.to_numpy(float)
+        low, high = 10 ** logs.quantile([0.25, 0.75]).to_numpy()
+        ax.fill_between(hertz, low, high, color=color, alpha=0.18, lw=0)
+        marker = "o" if hertz.size < 10 else ""
+        ax.plot(hertz, 10 ** logs.mean(), marker + line, color=color, label=_plain(name, 20))
+    ax.set(xlabel="Frequency (Hz)", ylabel="Power (µV²/Hz)", yscale="log", xlim=(0, None))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.legend(loc="lower left")
+    return framed(figure, 0.7, 0.5, 0.1)
+
+
+def relative_power(rows: pd.DataFrame, two: pairs.Contrast) -> Figure:
+    """Each band's share of the power in two conditions, as bars that bear their numbers."""
+    figure, ax = plt.subplots(figsize=_SMALL)
+    places = np.arange(len(rows))
+    sides = zip(two, ("mean_first", "mean_second"), (-0.21, 0.21), COLORS, strict=False)
+    for name, column, offset, color in sides:
+        bars = ax.bar(places + offset, rows[column], 0.42, color=color, label=_plain(name, 20))
+        ax.bar_label(bars, fmt="{:.0f}", size=8)
+    ax.set_xticks(places, rows.index, size=8)
+    ax.set_ylabel("Relative power (%)")
+    ax.margins(y=0.12)
+    ax.legend(loc="upper right")
+    return framed(figure, 0.55, 0.5, 0.1)
 
 
 def _strongest(plain: pd.DataFrame, most: int) -> pd.DataFrame:
     """A row for each measure that differs most surely: the head's, unless only channels do."""
-    weak, local = plain["result"] != comparison.DIFFERS, plain["channel"] != ""
-    rows = plain.assign(weak=weak, local=local)[~(weak & local)]
-    return rows.sort_values(["weak", "local", "p"]).drop_duplicates("measure").head(most)
+    if plain["p"].count():  # Untested rows are drawn only where there are no others.
+        plain = plain[plain["p"].notna()]
+    order = {
+        "unplanned": columns.text(plain, "role") != PLANNED,
+        "weak": plain["result"] != pairs.DIFFERS,
+        "local": plain["channel"] != "",
+    }
+    rows = plain.assign(**order)[~(order["weak"] & order["local"])]
+    return rows.sort_values([*order, "p"]).drop_duplicates("measure").head(most)
 
 
-def people(plain: pd.DataFrame, pair: comparison.Pair) -> Figure:
+def people(plain: pd.DataFrame, pair: pairs.Pair) -> Figure:
     """Each person's values of the leading measures, joined if they are paired."""
     rows = _strongest(plain.dropna(subset="difference"), 8)
     figure, axes = _grid(len(rows), 4, 1.7)
@@ -201,7 +268,7 @@ def people(plain: pd.DataFrame, pair: comparison.Pair) -> Figure:
         ax.plot([a, b], "o-", color=COLORS[0], alpha=0.45, lw=0.7, ms=2.5)
         ax.plot([row.mean_first, row.mean_second], "s-", color=COLORS[1], lw=2, ms=5)
         ax.set_xticks([0, 1], [_plain(row.first, 12), _plain(row.second, 12)])
-        title = with_unit(row.measure) + f" at {row.channel}" * bool(row.channel)
+        title = at_channel(with_unit(row.measure), row.channel)
         ax.set_title(fill(_plain(title, 50), 24), size=8.5)
         ax.set_xlim(-0.3, 1.3)
     return framed(figure, 0.55, 0.3, 0.45, wspace=0.45, hspace=0.55)
@@ -221,7 +288,7 @@ def channel_maps(plain: pd.DataFrame, places: Mapping[str, Sequence[float]]) -> 
         part = rows[rows["measure"] == name]
         info = _info({channel: places[channel] for channel in part["channel"]})
         ringed = {
-            "mask": (part["result"] == comparison.DIFFERS).to_numpy(),
+            "mask": (part["result"] == pairs.DIFFERS).to_numpy(),
             "mask_params": {"markersize": 5},
         }
         image = scalp_map(
@@ -229,5 +296,5 @@ def channel_maps(plain: pd.DataFrame, places: Mapping[str, Sequence[float]]) -> 
         )
         ax.set_title(fill(_plain(label(name)), 18), size=9)
     framed(figure, 0.1, 0.1, 0.45, wspace=0.08, hspace=0.3).subplots_adjust(right=0.88)
-    figure.colorbar(image, figure.add_axes((0.9, 0.2, 0.015, 0.55)), label="Difference, in SDs")
+    figure.colorbar(image, figure.add_axes((0.9, 0.2, 0.015, 0.55)), label="Cohen's d")
     return figure

@@ -1,157 +1,63 @@
 """The self-contained page that ``eegdyn analyze`` writes."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import Any
 
 import matplotlib as mpl
-import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pandas as pd
 from jinja2 import Environment
-from matplotlib.figure import Figure
 
 from eegdyn.cleaning import Cleaning
 from eegdyn.cohort import Settings
 from eegdyn.cohort.assembly import records_of
 from eegdyn.io.channels.labels import montage
 from eegdyn.io.record import CLEANING, MEASURING, READING, Entry, sentences
-from eegdyn.plots.display import png_uri
-from eegdyn.report import columns, comparison, doubts, figures, methods, signals, wording
-from eegdyn.report.columns import Covariates, is_bad, text
-from eegdyn.report.correlation import correlate
+from eegdyn.report import (
+    answer,
+    cautions,
+    columns,
+    comparison,
+    correlation,
+    doubts,
+    figures,
+    methods,
+    power,
+    sections,
+    signals,
+    tables,
+    wording,
+)
+from eegdyn.report.columns import Covariates, text
+from eegdyn.report.parts import Parts
+from eegdyn.report.sections import Reopen
 
-Reopen = Callable[[str], mne.io.BaseRaw]
-Places = Mapping[str, Sequence[float]]
+Records = Mapping[str, list[Entry]]
 
 #: The files whose signals are drawn. Each is read and cleaned again.
 ILLUSTRATED = 3
-MOST_PAIRS = 6
-
-
-def _html(table: pd.DataFrame) -> str:
-    numbers = "{:.4g}".format
-    return table.to_html(float_format=numbers, na_rep="–", border=0, index_names=False)
-
-
-@contextmanager
-def _spared(what: str, missing: list[str]) -> Iterator[None]:
-    """Let a part of the page fail alone, and say so on the page."""
-    before = set(plt.get_fignums())
-    try:
-        yield
-    except Exception as error:  # The table is made, and the rest of its report is worth having.
-        missing.append(f"{what} could not be made: {str(error) or type(error).__name__}")
-        for number in set(plt.get_fignums()) - before:
-            plt.close(number)
-
-
-def _drawn(what: str, missing: list[str], draw: Callable[..., Figure | None], *given: Any) -> str:
-    with _spared(what, missing):
-        return png_uri(figure) if (figure := draw(*given)) else ""
-    return ""
+# The kinds of entry that say how a file of stages, of participants or of files was read.
+_LABEL_KINDS = ("events", "participants", "file_table")
 
 
 def _files(
-    table: pd.DataFrame, reopen: Reopen, cleaning: Cleaning | None, missing: list[str]
+    table: pd.DataFrame, reopen: Reopen, cleaning: Cleaning | None, parts: Parts
 ) -> list[dict[str, Any]]:
-    files: list[dict[str, Any]] = []
+    files = []
     names = columns.measures(table)
-    for name, rows in table.groupby("file", sort=False):
-        files.append({"name": name})
-        with _spared(f"The medians of {name}", missing):
-            medians = rows[names].mask(is_bad(rows), axis=0).groupby(rows["channel"], sort=False)
-            files[-1]["medians"] = medians.median().dropna(axis=1, how="all")
-        if len(files) <= ILLUSTRATED:
-            with _spared(f"The figures of {name}", missing):
-                steps = cleaning or _recorded_cleaning(rows.iloc[0])
-                files[-1] |= signals.illustrate(reopen(str(name)), rows, steps, len(files) == 1)
+    for place, (name, rows) in enumerate(table.groupby("file", sort=False)):
+        file: dict[str, Any] = {"name": name}
+        with parts.attempt(f"The medians of {name}"):
+            file["medians"] = tables.file_medians(rows, names)
+        if place < ILLUSTRATED:
+            with parts.attempt(f"The figures of {name}"):
+                steps = cleaning or signals.recorded_cleaning(rows.iloc[0])
+                file |= signals.illustrate(reopen(str(name)), rows, steps, place == 0)
+        files.append(file)
     return files
-
-
-def _inventory(table: pd.DataFrame) -> pd.DataFrame:
-    rows = table.assign(
-        subject=text(table, "subject"), condition=text(table, "condition"), bad=is_bad(table)
-    )
-    groups = rows.groupby("file", sort=False)
-    shown = {
-        "Subject": groups["subject"].first(),
-        "Conditions": groups["condition"].agg(
-            lambda names: ", ".join(filter(None, names.unique()))
-        ),
-        "Channels": groups["channel"].nunique(),
-        "Rate (Hz)": groups["sfreq"].first().map(lambda rate: wording.values([rate])),
-        "Windows": groups["start"].nunique(),
-        "Rows marked bad": groups["bad"].mean().map("{:.0%}".format),
-    }
-    return pd.DataFrame({name: part for name, part in shown.items() if (part != "").any()})
-
-
-def _intervals(rows: pd.DataFrame, value: str, low: str, high: str, spec: str) -> list[str]:
-    cells = []
-    for middle, *ends in rows[[value, low, high]].to_numpy(float):
-        interval = "" if np.isnan(ends[0]) else f" [{ends[0]:+{spec}}, {ends[1]:+{spec}}]"
-        cells.append("–" if np.isnan(middle) else f"{middle:+{spec}}{interval}")
-    return cells
-
-
-def _numbers(rows: pd.DataFrame) -> pd.DataFrame:
-    first, second = rows["first"].iloc[0], rows["second"].iloc[0]
-    people = zip(rows["design"], rows["n_first"], rows["n_second"], strict=True)
-    shown = {
-        "People": [f"{a} paired" if how == "paired" else f"{a} and {b}" for how, a, b in people],
-        f"“{first}”": rows["mean_first"].tolist(),
-        f"“{second}”": rows["mean_second"].tolist(),
-        "Difference": _intervals(rows, "difference", "low", "high", ".3g"),
-    }
-    if rows["p"].count():
-        shown["In SDs"] = _intervals(rows, "effect", "effect_low", "effect_high", ".2f")
-        shown["Corrected p"] = rows["p_corrected"].map("{:.2g}".format, "ignore").tolist()
-        shown["Result"] = text(rows, "spectrum").replace("", None).fillna(rows["result"]).tolist()
-    return pd.DataFrame(shown, index=[wording.with_unit(name) for name in rows["measure"]])
-
-
-def _pairs(
-    table: pd.DataFrame,
-    compared: pd.DataFrame,
-    covariates: list[str],
-    places: Places,
-    missing: list[str],
-) -> list[dict[str, Any]]:
-    sections, warned = [], doubts.artefacts(table)
-    for first, second, pair in comparison.pairs(table, columns.measures(table), covariates):
-        rows = compared[(compared["first"] == first) & (compared["second"] == second)]
-        plain = rows[rows["measure"].isin(columns.measures(table))]
-        section = {"title": f"“{second}” against “{first}”", "finding": wording.finding(rows)}
-        sections.append(section | {"warning": warned.get((first, second))})
-        if not plain["difference"].count():
-            continue
-        drawings: dict[str, Any] = {"people": (figures.people, plain, pair)}
-        if plain["p"].count():
-            drawings["effects"] = figures.effects, plain[plain["channel"] == ""]
-            drawings["maps"] = figures.channel_maps, plain, places
-        if rows.loc[text(rows, "spectrum") != "", "p"].count():
-            drawings["spectrum"] = figures.before_and_after, rows
-        for name, drawing in drawings.items() if len(sections) <= MOST_PAIRS else ():
-            sections[-1][name] = _drawn(f"The figure of {name}", missing, *drawing)
-        sections[-1]["table"] = _numbers(rows[rows["channel"] == ""])
-    return sections
-
-
-def _correlations(found: pd.DataFrame) -> pd.DataFrame:
-    shown = found.assign(r=_intervals(found, "r", "low", "high", ".2f"))
-    shown.index = pd.Index([wording.label(name) for name in found["measure"]])
-    names = {"condition": "Condition", "n": "People", "r": "r", "p_corrected": "Corrected p"}
-    return shown[[*names, "result"]].rename(columns=names | {"result": "Result"})
-
-
-def _z_scores(table: pd.DataFrame) -> pd.DataFrame:
-    """Each measure's median z-score in each condition."""
-    scores = columns.good_values(table, columns.derived(table, "_z")).groupby(level="condition")
-    return scores.median().T.round(2).rename(wording.label).iloc[:, : figures.MOST_CONDITIONS]
 
 
 def _places(table: pd.DataFrame, attrs: dict[Any, Any]) -> dict[str, Sequence[float]]:
@@ -163,23 +69,78 @@ def _places(table: pd.DataFrame, attrs: dict[Any, Any]) -> dict[str, Sequence[fl
     return {ch["ch_name"]: ch["loc"][:3] for ch in info["chs"] if np.isfinite(ch["loc"][0])}
 
 
-def _recorded_cleaning(row: pd.Series) -> Cleaning | None:
-    known = {name: value for name, value in row.dropna().items() if value != ""}
-    if not known.get("clean"):
-        return None
-    steps: Any = {n: known.get(n) for n in ("highpass", "lowpass", "reference", "resample")}
-    return Cleaning(**steps, artefacts=False)  # A drawing has no use for the marks.
-
-
 def _records(table: pd.DataFrame) -> dict[str, list[Entry]]:
     """Each file's record, or failing that what its rows still say of it."""
-    kept, records = records_of(table), {}
-    for file, rows in columns.checked(table).groupby("file", sort=False):
-        records[str(file)] = kept.get(str(file)) or methods.steps_in_columns(rows.iloc[0])
-        if file not in kept and len(notes := sorted(set(text(rows, "note")) - {""})):
-            wording = "Notes on the rows: {notes}."
-            records[str(file)].append(Entry(MEASURING, "notes", wording, {"notes": notes}, True))
+    kept = records_of(table)
+    records = {}
+    for name, rows in columns.checked(table).groupby("file", sort=False):
+        file = str(name)
+        if file in kept:
+            records[file] = kept[file]
+            continue
+        records[file] = methods.steps_in_columns(rows.iloc[0])
+        notes = sorted(set(text(rows, "note")) - {""})
+        if notes:
+            sentence = "Notes on the rows: {notes}."
+            records[file].append(Entry(MEASURING, "notes", sentence, {"notes": notes}, doubt=True))
     return records
+
+
+def _heading(entry: Entry) -> str:
+    """Under which heading of the page an entry of the record is told."""
+    if entry.doubt:
+        return "doubts"
+    if entry.stage == CLEANING:
+        return "cleaned"
+    is_about_labels = entry.stage == READING and entry.kind in _LABEL_KINDS
+    return "labels" if is_about_labels else "read"
+
+
+def _what_was_done(records: Records) -> dict[str, Any]:
+    """The records' sentences under each heading, and file by file."""
+    told: dict[str, Any] = {}
+    for heading in ("read", "labels", "cleaned"):
+        entries = {
+            file: [entry for entry in record if _heading(entry) == heading]
+            for file, record in records.items()
+        }
+        # Each file of stages may have been read in its own way, and the reader must see which.
+        told[heading] = doubts.by_kind(entries, every=heading == "labels")
+    told["notes"] = {file: list(dict.fromkeys(sentences(one))) for file, one in records.items()}
+    told["clean"] = sum(any(e.stage == CLEANING for e in record) for record in records.values())
+    return told
+
+
+def _scores(table: pd.DataFrame, score: str, covariates: list[str]) -> dict[str, Any]:
+    """The correlations with a score, and their warnings."""
+    found = correlation.tested(table, score, covariates)
+    design = cautions.Design(table)
+    warned = []
+    for _, rows in found.groupby("condition", sort=False):
+        warned += design.among(correlation.taking_part(rows))
+    return {
+        "scores": answer.correlations(found, score),
+        "score_cautions": list(dict.fromkeys(warned)),
+        "correlations": tables.correlations(found),
+    }
+
+
+def _resource(package: str, name: str) -> str:
+    return resources.files(package).joinpath(name).read_text(encoding="utf-8")
+
+
+def _render(page: dict[str, Any]) -> str:
+    environment = Environment(autoescape=True)
+    environment.filters["table"] = tables.as_html
+    constants = {
+        "illustrated": ILLUSTRATED,
+        "most_pairs": sections.MOST_PAIRS,
+        "figures": figures,
+        "power": power,
+        "checks": doubts.CHECKS,
+        "script": _resource("eegdyn.plots", "enlarge.js"),
+    }
+    return environment.from_string(_resource("eegdyn.report", "page.html")).render(page | constants)
 
 
 def report_html(
@@ -190,6 +151,8 @@ def report_html(
     cleaning: Cleaning | None = None,
     covariates: Covariates = None,
     score: str | None = None,
+    primary: str | Sequence[str] | None = None,
+    contrast: Sequence[str] | None = None,
 ) -> str:
     """Describe a table in one page that needs no network.
 
@@ -202,62 +165,78 @@ def report_html(
     settings : Settings
         Those with which the table was made.
     reopen : callable
-        Gives the recording of a file's name, as read and not cleaned.
+        Gives the recording of a file's name, as read and not cleaned. The page draws its traces,
+        and the conditions' spectra, from these.
     cleaning : Cleaning, optional
         The steps with which the drawn signals are cleaned. By default those in the table's columns.
-    covariates, score : optional
-        As for :func:`compare_conditions` and :func:`correlate`.
+    covariates : sequence of str, optional
+        Columns to adjust every test for, such as "age". People who lack one are left out.
+    score : str, optional
+        A column with a number for each person, to correlate with every measure.
+    primary : str or sequence of str, optional
+        The measures that you planned to test. Their tests over the whole head get the whole 5 %,
+        and every other test is called exploratory.
+    contrast : (str, str), optional
+        The two conditions that you planned to compare, as (first, second). Every other pair is
+        called exploratory.
 
     Returns
     -------
     str
-        HTML.
+        The page, as HTML with its figures inside it.
+
+    Raises
+    ------
+    ValueError
+        If the table is empty, or lacks a column or a condition that an argument names.
     """
     if table.empty or not {"file", "channel", "start", "seconds", "sfreq"} <= set(table):
         raise ValueError("table is empty or lacks columns; pass one from feature_table.")
-    attrs, records, table = table.attrs, _records(table), columns.checked(table)
+    # The checked table has lost its attrs, so take what is needed from them first.
+    attrs = table.attrs
+    records = _records(table)
+    table = columns.checked(table)
     covariates = columns.column_names(table, covariates, "covariates")
-    found = correlate(table, score, covariates=covariates) if score else None
-    short = wording.short_names([*records, *attrs.get("failures", {})])
-    named, places = table.assign(file=table["file"].map(short)), _places(table, attrs)
-    records = {short[file]: record for file, record in records.items()}
-    missing: list[str] = []
-    page: dict[str, Any] = {"failures": attrs.get("failures", {}), "short": short}
-    for name, stages in (("read", (READING, MEASURING)), ("cleaned", (CLEANING,))):
-        told = {f: [e for e in r if e.stage in stages and not e.doubt] for f, r in records.items()}
-        page[name] = doubts.by_kind(told)
-    if score and found is not None:
-        page |= {"scores": wording.correlations(found, score), "correlations": _correlations(found)}
-    with mpl.rc_context(figures.UNLAID), mne.use_log_level("error"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # The reader's doubts are on the page.
-        with _spared("The list of doubts", missing):
-            page |= {"doubts": doubts.doubts(named, records), "unmended": doubts.unmended(table)}
-        with _spared("The comparison and the methods", missing):
-            compared = comparison.compare_conditions(table, by_channel=True, covariates=covariates)
-            page["pairs"] = _pairs(table, compared, covariates, places, missing)
-            tested = score if found is not None and found["p"].count() else None
-            page["methods"] = methods.methods(
-                table, settings, records, compared, covariates, tested
-            )
-        page["maps"] = _drawn("The scalp maps", missing, figures.scalp_maps, table, places)
-        page["courses"] = _drawn("The time courses", missing, figures.time_courses, table)
-        with _spared("The table of z-scores", missing):
-            page["z_scores"] = _z_scores(table) if columns.derived(table, "_z") else None
-        page["files"] = _files(table, reopen, cleaning, missing)
-    page |= {
-        "notes": {file: list(dict.fromkeys(sentences(record))) for file, record in records.items()},
+    plan = comparison.Choice.of(table, primary, contrast, "primary")
+    places = _places(table, attrs)
+    failures = attrs.get("failures", {})
+
+    # The page calls each file by as little of its path as tells it from the others.
+    short = wording.short_names([*records, *failures])
+    short_table = table.assign(file=table["file"].map(short))
+    short_records = {short[file]: record for file, record in records.items()}
+
+    parts = Parts()
+    page = _what_was_done(short_records) | {
+        "failures": failures,
+        "short": short,
+        "missing": parts.missing,
         "source": attrs.get("conditions", ""),
-        "clean": sum(any(e.stage == CLEANING for e in record) for record in records.values()),
         "covariates": covariates,
         "unused": columns.unused(table, covariates, score),
-        "inventory": _inventory(named),
+        "inventory": tables.inventory(short_table),
         "left_out": doubts.left_out(table),
+        "unmended": doubts.unmended(table),
         "conditions": columns.conditions(table),
     }
-    environment = Environment(autoescape=True)
-    environment.filters["table"] = _html
-    source = resources.files("eegdyn.report").joinpath("page.html").read_text(encoding="utf-8")
-    limits = {"illustrated": ILLUSTRATED, "most_pairs": MOST_PAIRS, "figures": figures}
-    return environment.from_string(source).render(
-        page, missing=missing, checks=doubts.CHECKS, **limits
-    )
+    if score:
+        page |= _scores(table, score, covariates)
+    with mpl.rc_context(figures.UNLAID), mne.use_log_level("error"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # The reader's doubts are on the page.
+        with parts.attempt("The list of doubts"):
+            page["doubts"] = doubts.doubts(short_table, short_records)
+        with parts.attempt("The comparison and the methods"):
+            compared = comparison.tested(table, by_channel=True, covariates=covariates, plan=plan)
+            every = sections.ordered(compared)
+            maker = sections.Sections(table, covariates, places, reopen, cleaning, parts)
+            page["pairs"] = maker.of(every)
+            if len(every) > 1 and plan.contrast is None:
+                page["overview"] = answer.overview(every)
+            page["methods"] = methods.methods(table, settings, records, compared, covariates, score)
+        page["maps"] = parts.picture("The scalp maps", figures.scalp_maps, table, places)
+        page["courses"] = parts.picture("The time courses", figures.time_courses, table)
+        if columns.derived(table, "_z"):
+            with parts.attempt("The table of z-scores"):
+                page["z_scores"] = tables.z_scores(table)
+        page["files"] = _files(table, reopen, cleaning, parts)
+    return _render(page)
