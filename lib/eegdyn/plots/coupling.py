@@ -1,6 +1,8 @@
 """Drawings for chapter 3: signals, filters, envelopes and their coupling."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -8,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.signal import welch
 
-from eegdyn._runtime.checks import Floats
+from eegdyn._runtime.checks import Floats, choice
 from eegdyn.coupling import (
     Coupling,
     Rhythms,
@@ -35,7 +37,12 @@ __all__ = [
     "surrogates",
 ]
 
-GAMMA, SLOW, ENVELOPE, GREY = COLORS[0], COLORS[1], COLORS[2], COLORS[6]
+GAMMA = COLORS[0]
+SLOW = COLORS[1]
+ENVELOPE = COLORS[2]
+GREY = COLORS[6]
+#: The marker of each extreme that a `Coupling` reports.
+_MARKERS = {"strongest": "o", "peak": "^", "trough": "v"}
 
 
 def during(rhythms: Rhythms, span: Window) -> slice:
@@ -50,21 +57,33 @@ def _lag_axes(ax: Axes) -> None:
 
 
 def signals(raw: Floats, rhythms: Rhythms, span: Window) -> Figure:
-    """A stretch of a signal in volts, its gamma with the envelope, and the slow rhythm."""
+    """A stretch of a signal in volts, its gamma, gamma's envelope, and the slow rhythm.
+
+    The envelope varies far less than gamma swings, so it has a panel and a scale of its own.
+    Grey bands mark the times at which the slow rhythm is below zero.
+    """
     part = during(rhythms, span)
     times = rhythms.times[part]
-    figure, (top, middle, bottom) = charts.panels(
-        rows=3, height=4.2, sharex=True, height_ratios=(3, 3, 2)
-    )
-    top.plot(times, 1e6 * raw[part], color="black", lw=0.5)
-    top.set_ylabel("Unfiltered (µV)")
-    middle.plot(times, 1e6 * rhythms.gamma[part], color=GAMMA, lw=0.5, alpha=0.7, label="gamma x")
-    middle.plot(times, 1e6 * rhythms.envelope[part], color=ENVELOPE, lw=2.2, label="envelope e")
-    middle.set_ylabel("{:g}–{:g} Hz (µV)".format(*rhythms.gamma_band))
-    charts.legend_above(middle)
-    bottom.plot(times, rhythms.slow[part], color=SLOW, lw=2)
-    bottom.axhline(0, color=GREY, lw=0.5)
-    bottom.set(xlabel="Time (s)", ylabel="Slow rhythm y\n(normalised)", xlim=span)
+    slow = rhythms.slow[part]
+    envelope = 1e6 * rhythms.envelope[part]
+    figure, axes = charts.panels(rows=4, height=5.4, sharex=True)
+    raw_ax, gamma_ax, envelope_ax, slow_ax = axes
+
+    raw_ax.plot(times, 1e6 * raw[part], color="black", lw=0.5)
+    raw_ax.set_ylabel("Recording\n(µV)")
+    gamma_ax.plot(times, 1e6 * rhythms.gamma[part], color=GAMMA, lw=0.5, alpha=0.7)
+    gamma_ax.plot(times, envelope, color=ENVELOPE, lw=1.5)
+    gamma_ax.set_ylabel("Gamma x,\n{:g}–{:g} Hz (µV)".format(*rhythms.gamma_band))
+    envelope_ax.plot(times, envelope, color=ENVELOPE, lw=2.2)
+    envelope_ax.set_ylabel("Envelope e,\nenlarged (µV)")
+    slow_ax.plot(times, slow, color=SLOW, lw=2.2)
+    slow_ax.axhline(0, color=GREY, lw=0.5)
+    slow_ax.set(xlabel="Time (s)", ylabel="Slow rhythm y\n(normalised)", xlim=span)
+
+    for ax in (gamma_ax, envelope_ax, slow_ax):
+        whole_height = ax.get_xaxis_transform()
+        ax.fill_between(times, 0, 1, slow < 0, color="0.9", lw=0, zorder=0, transform=whole_height)
+    figure.align_ylabels()
     return figure
 
 
@@ -77,7 +96,8 @@ def alignment(rhythms: Rhythms, coupling: Coupling, span: Window) -> Figure:
     left.plot(coupling.trough_lag, coupling.trough_rho, "v", color=COLORS[3], ms=7, label="trough")
     left.set_ylabel("Correlation ρ")
     charts.legend_above(left)
-    part, lag = during(rhythms, span), coupling.strongest_lag
+    part = during(rhythms, span)
+    lag = coupling.strongest_lag
     sign = np.sign(coupling.strongest_rho)
     label = f"{'−' if sign < 0 else ''}y(t {'−' if lag < 0 else '+'} {abs(lag):.3f} s)"
     times = rhythms.times[part]
@@ -122,17 +142,22 @@ def envelopes(
     """One panel for each method, with its labelled (times, volts) curves (the paper's Fig. 3)."""
     part = during(rhythms, span)
     rows = len(methods)
+    # The second curve is dashed, so that the first shows through it where the two coincide.
+    styles: list[dict[str, Any]] = [
+        {"color": COLORS[4], "lw": 1.2},
+        {"color": ENVELOPE, "lw": 2.2, "ls": "--"},
+    ]
     figure, axes = charts.panels(rows=rows, height=1.75 * rows, sharex=True, sharey=True)
     for ax, (title, curves) in zip(axes, methods.items(), strict=True):
-        ax.plot(rhythms.times[part], 1e6 * rhythms.gamma[part], color="0.8", lw=0.5)
-        for index, (label, (times, curve)) in enumerate(curves.items()):
+        ax.plot(rhythms.times[part], 1e6 * rhythms.gamma[part], color="0.85", lw=0.5)
+        for style, (label, (times, curve)) in zip(cycle(styles), curves.items()):
             shown = (times >= span[0]) & (times <= span[1])
-            color, width = ((COLORS[4], 1.1), (ENVELOPE, 2.0))[index % 2]
-            ax.plot(times[shown], 1e6 * curve[shown], color=color, lw=width, label=label)
+            ax.plot(times[shown], 1e6 * curve[shown], label=label, **style)
         ax.set_title(title, loc="left")
         ax.set(ylabel="µV", xlim=span)
         charts.legend_above(ax)
-    axes[-1].set_xlabel("Time (s)")
+    # An envelope is never negative, so gamma's lower half would only flatten it.
+    axes[-1].set(xlabel="Time (s)", ylim=(0, None))
     return figure
 
 
@@ -159,16 +184,29 @@ def extremes(groups: Mapping[str, Sequence[Coupling]]) -> Figure:
     return figure
 
 
-def lag_curves(panels: Mapping[str, Mapping[str, Coupling]]) -> Figure:
-    """Labelled correlation curves, one panel to a title, with the strongest extremes dotted."""
+def lag_curves(
+    panels: Mapping[str, Mapping[str, Coupling]],
+    *,
+    marks: Sequence[str] | None = None,
+    colors: Mapping[str, str] | None = None,
+) -> Figure:
+    """Labelled correlation curves, one panel to a title, with an extreme of each curve marked.
+
+    `marks` names the extreme for each panel: "peak", "trough" or, by default, "strongest".
+    `colors` fixes the colour of a curve by its label.
+    """
+    marks = marks or ["strongest"] * len(panels)
+    colors = colors or {}
+    for mark in marks:
+        choice(mark, "marks", _MARKERS)
     figure, axes = charts.panels(len(panels), height=3.4, sharey=True)
-    for ax, (title, couplings) in zip(axes, panels.items(), strict=True):
+    for ax, mark, (title, couplings) in zip(axes, marks, panels.items(), strict=True):
         _lag_axes(ax)
         for label, coupling in couplings.items():
-            (line,) = ax.plot(coupling.lags, coupling.rho, label=label)
-            ax.plot(
-                coupling.strongest_lag, coupling.strongest_rho, "o", color=line.get_color(), ms=6
-            )
+            (line,) = ax.plot(coupling.lags, coupling.rho, label=label, color=colors.get(label))
+            lag = getattr(coupling, f"{mark}_lag")
+            rho = getattr(coupling, f"{mark}_rho")
+            ax.plot(lag, rho, _MARKERS[mark], color=line.get_color(), ms=7)
         ax.set_title(title)
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=4 if len(axes) == 1 else 2)
     axes[0].set_ylabel("Correlation ρ")
@@ -194,7 +232,10 @@ def slow_bands(
             hertz, power = welch(trace, rhythms.sfreq, nperseg=round(8 * rhythms.sfreq))
             shown = (hertz >= centres[0]) & (hertz <= centres[-1])
             top.plot(hertz[shown], power[shown] / power[shown].max(), color=color, label=label)
-        strength = np.abs([[c.strongest_rho for c in scan] for scan in scans[title]])
+        heights = []
+        for scan in scans[title]:
+            heights.append([coupling.strongest_rho for coupling in scan])
+        strength = np.abs(heights)
         if len(strength) > 1:
             bottom.fill_between(centres, strength[1:].max(axis=0), color="0.85", label="surrogates")
         bottom.plot(centres, strength[0], "o-", color="black", label="observed")
