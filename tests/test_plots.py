@@ -4,6 +4,7 @@ import base64
 import re
 
 import matplotlib.pyplot as plt
+import mne
 import pytest
 
 from eegdyn import datasets, plots
@@ -60,3 +61,15 @@ def test_an_explorer_s_still_image_is_the_frame_that_it_starts_on(displayed):
     assert frames[2] == (bundle["image/png"], "block") and frames[1][0] != frames[2][0]
     with pytest.raises(ValueError, match="start=7"):
         plots.explorer(draw, {"width": [1, 2, 3]}, "caption", "alt", start=[7])
+
+
+def test_a_scalp_map_labels_the_named_electrodes_on_their_own_sides():
+    info = mne.create_info(["C4", "Fz", "C3", "Oz", "Cz"], 100, "eeg").set_montage("biosemi64")
+    figure, ax = plt.subplots()
+    plots.scalp_map(ax, range(5), info, named=["C3", "C4"])
+    across = {label.get_text(): label.xy[0] for label in ax.texts}
+    assert across.keys() == {"C3", "C4"}
+    assert across["C3"] < 0 < across["C4"]
+    with pytest.raises(ValueError, match="named has .*C5"):
+        plots.scalp_map(ax, range(5), info, named=["C5"])
+    plt.close(figure)

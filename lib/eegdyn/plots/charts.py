@@ -120,7 +120,9 @@ def heatmap(
     if text is not None:
         for at, value in np.ndenumerate(values):
             cell = format(value, text) if isinstance(text, str) else np.asarray(text)[at]
-            dark = np.isfinite(value) and np.dot(image.to_rgba(value), (0.3, 0.6, 0.1, 0)) < 0.5
+            # The eye is most sensitive to green, and least to blue.
+            brightness = np.dot(image.to_rgba(value), (0.3, 0.6, 0.1, 0))
+            dark = np.isfinite(value) and brightness < 0.5
             color = "white" if dark else "black"
             cell = "–" if np.isnan(value) else cell
             ax.text(at[1], at[0], str(cell), ha="center", va="center", size=7.5, color=color)
@@ -141,7 +143,10 @@ def traces(
 ) -> None:
     """Signals of shape (channels, samples), stacked `spacing` apart, with `notes` on the right."""
     signals = np.asarray(signals, dtype=float)
-    spacing = spacing or float(f"{6 * np.median(signals.std(axis=1)):.1g}") or 1.0
+    if not spacing:
+        # Six SDs keep typical traces apart, and one significant digit reads well on the axis.
+        typical_sd = np.median(signals.std(axis=1))
+        spacing = float(f"{6 * typical_sd:.1g}") or 1.0  # Flat traces still need a gap.
     offsets = -spacing * np.arange(len(signals))
     times = np.arange(signals.shape[1]) / sfreq
     centred = signals - np.median(signals, axis=1, keepdims=True)
