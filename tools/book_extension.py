@@ -14,7 +14,7 @@ from sphinx.util.typing import stringify_annotation
 from tools import directives, downloads, links, notebooks, pages
 
 _STATIC = Path(__file__).with_name("static")
-_SCRIPTS = ("folds.js", "search-hits.js", "tables.js")
+_SCRIPTS = ("folds.js", "menus.js", "search-hits.js", "tables.js")
 
 
 def buttons(repository_url: str) -> dict[str, Any]:
@@ -37,6 +37,10 @@ def _configure(_: Sphinx, config: Config) -> None:
     config.html_static_path = [*config.html_static_path, str(_STATIC)]
     config.html_context["default_mode"] = "auto"
     config.html_favicon = str(_STATIC / "favicon.svg")
+
+
+def _offer_library(app: Sphinx) -> None:
+    downloads.write_library(Path(app.srcdir), Path(app.outdir))
 
 
 def _notebook_page(app: Sphinx, name: str, source: str) -> str:
@@ -85,7 +89,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     # The report needs this one too, so it ships with the library.
     enlarge = resources.files("eegdyn.plots") / "enlarge.js"
     app.add_js_file(None, body=enlarge.read_text(encoding="utf-8"))
-    app.connect("builder-inited", lambda app: downloads.write_library(Path(app.outdir)))
+    app.connect("builder-inited", _offer_library)
     app.connect("config-inited", _configure)
     app.connect("autodoc-process-signature", _name_array_like, priority=600)
     app.connect("source-read", _expand)

@@ -7,12 +7,14 @@ from pathlib import Path
 
 import nbformat
 from docutils import nodes
+from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
 from eegdyn import claims
 from eegdyn.plots.display import SIMULATED_NOTICE
 from tools import conventions, links, pages
 
+_LOG = logging.getLogger(__name__)
 # A tile has a sign as well as a colour, for readers who cannot tell the colours apart.
 _SIGNS = {
     claims.HOLDS: "✓",
@@ -85,9 +87,22 @@ def _anchor(page: str, place: int) -> str:
 class Scorecard(_FromChapters):
     """Every claim and verdict, from the chapters' own tables."""
 
+    def warn_of_lost_sections(self, page: str, table: claims.Table) -> None:
+        """Sphinx does not check links in raw HTML, and a heading may have been renamed."""
+        ((_, notebook),) = self.chapters(page)
+        titles = [title for cell in notebook.cells for title in conventions.headings(cell)]
+        for claim in table.claims:
+            if claim.tested_in and claim.tested_in not in titles:
+                _LOG.warning(
+                    f"The claim {claim.statement!r} has tested_in={claim.tested_in!r}, "
+                    "which is not the title of a heading in its notebook.",
+                    location=f"chapters/{page}",
+                )
+
     def run(self) -> list[nodes.Node]:
         rows = []
         for page, title, table in self.tables():
+            self.warn_of_lost_sections(page, table)
             rows.append(f'<tr><th colspan="2"><a href="{page}.html">{title}</a></th></tr>')
             for place, claim in enumerate(table.claims, 1):
                 rows.append(_scorecard_row(claim, page, _anchor(page, place)))

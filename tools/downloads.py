@@ -14,7 +14,7 @@ _PACKAGING = ("pyproject.toml", "README.md", "LICENSE")
 
 
 def offer_notebook(notebook: NotebookNode, name: str) -> None:
-    """Put links under the title of the page `name`, to its notebook and to the library.
+    """Put links under the title of the page `name`, to its notebook and to how it is run.
 
     Sphinx itself copies each notebook, as it was before the build changed it, to ``_sources``.
     """
@@ -36,15 +36,21 @@ def write_svgs(notebook: NotebookNode, folder: Path) -> None:
             (folder / file).write_text(figure.metadata["eegdyn_svg"], encoding="utf-8")
 
 
-def write_library(folder: Path) -> None:
-    """Pack the library that built the book. It is installed from the checkout, in ``lib``."""
+def _checkout(sources: Path) -> Path:
+    """The checkout that `sources` is, or in which it lies as a staged copy."""
+    for folder in (sources, *sources.parents):
+        if (folder / "pyproject.toml").is_file():
+            return folder
+    raise FileNotFoundError(f"{sources} is not in a checkout, so the library cannot be packed.")
+
+
+def write_library(sources: Path, folder: Path) -> None:
+    """Pack the library that built the book from `sources`, laid out as pip expects it."""
     package = Path(eegdyn.__file__).parent
-    checkout = package.parents[1]
-    files = [checkout / name for name in _PACKAGING]
-    for path in sorted(package.rglob("*")):
-        if path.is_file() and "__pycache__" not in path.parts:
-            files.append(path)
     folder.mkdir(parents=True, exist_ok=True)
     with ZipFile(folder / LIBRARY, "w", ZIP_DEFLATED, strict_timestamps=False) as archive:
-        for path in files:
-            archive.write(path, "eegdyn" / path.relative_to(checkout))
+        for name in _PACKAGING:
+            archive.write(_checkout(sources) / name, f"eegdyn/{name}")
+        for path in sorted(package.rglob("*")):
+            if path.is_file() and "__pycache__" not in path.parts:
+                archive.write(path, "eegdyn/lib/eegdyn" / path.relative_to(package))

@@ -72,8 +72,10 @@ def within_markdown(text: str, ids: dict[str, str], labels: dict[str, str]) -> s
         target = unquote(link["target"])
         if target not in ids:
             return link[0]
-        label = f" ({labels[target]})" if target in labels else ""
-        return f'<a href="#{ids[target]}">{link["text"]}{label}</a>'
+        words = link["text"]
+        if target in labels and labels[target] not in words:
+            words += f" ({labels[target]})"
+        return f'<a href="#{ids[target]}">{words}</a>'
 
     return conventions.LOCAL_LINK.sub(resolve, text)
 

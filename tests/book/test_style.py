@@ -13,7 +13,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from pybtex.database import parse_file
 
-from tools import bibliography, conventions, notebooks, pages
+from tools import bibliography, conventions, links, notebooks, pages
 
 each_notebook = pytest.mark.parametrize("path", notebooks.paths(), ids=lambda path: path.stem)
 each_chapter = pytest.mark.parametrize("path", notebooks.chapters(), ids=lambda path: path.stem)
@@ -201,23 +201,42 @@ def test_folded_cells_share_a_button_unless_an_output_or_a_shown_cell_parts_them
 
 def test_the_conventions_become_directives():
     sources = [
+        "## A fair, short test",
         "> **Title**\n>\n> See [Kantz (2004)](bibliography.md#kantz2004).",
         "### Aside: More",
-        "Inside ([Zyma et al., 2019](bibliography.md#zyma2019)).",
-        "### Exercise 1.1 (easy): Count\n\nAs in [the start](#A-fair,-short-test).",
-        "#### Solution 1.1",
+        "Inside ([Zyma et al., 2019](../bibliography.md#zyma2019)).",
+        "### Exercise B.1 (easy): Count\n\nAs in [the start](#A-fair,-short-test).",
+        "#### Solution B.1",
     ]
     cells = [new_markdown_cell(source) for source in sources]
-    cells[0].metadata["tags"] = ["box"]
+    cells[1].metadata["tags"] = ["box"]
     made = [
-        cell.source.strip("`\n") for cell in pages.to_myst(new_notebook(cells=cells), "1").cells
+        cell.source.strip("`\n") for cell in pages.to_myst(new_notebook(cells=cells), "B").cells
     ]
     assert made == [
+        "## A fair, short test",
         "{admonition} Title\n\nSee {cite:t}`kantz2004`.",
-        '{raw} html\n<details class="eegdyn-aside"><summary>Aside: More</summary>',
+        '{raw} html\n<details class="eegdyn-aside" id="aside-more"><summary>Aside: More</summary>',
         "Inside ({cite:alp}`zyma2019`).",
         "{raw} html\n</details>",
-        "{exercise} easy: Count\n:label: exercise-1-1\n\nAs in [the start](#a-fair-short-test).",
-        "{solution-start} exercise-1-1\n:class: dropdown",
-        "{solution-end} ",
+        "{admonition} Exercise B.1 (easy): Count\n:class: eegdyn-exercise\n:name: exercise-b-1\n\n"
+        'As in <a href="#a-fair-short-test">the start</a>.',
+        '{raw} html\n<details class="eegdyn-solution" id="solution-b-1">'
+        "<summary>Solution B.1</summary>",
+        "{raw} html\n</details>",
     ]
+
+
+def test_a_link_into_another_notebook_is_resolved_or_left_for_sphinx_to_refuse(tmp_path):
+    about = {"eegdyn_figure": {"name": "tangles", "caption": "", "alt": ""}}
+    drawing = new_code_cell(outputs=[new_output("display_data", metadata=about)])
+    cells = [new_markdown_cell("## Tangles"), drawing, new_markdown_cell("### Aside: Why 4?")]
+    notebooks.write(new_notebook(cells=cells), tmp_path / "1.ipynb")
+
+    def resolved(target):
+        return links.to_notebooks(f"[it](../1.ipynb#{target})", tmp_path / "lessons")
+
+    assert resolved("Tangles") == '<a href="../1.html#tangles">it</a>'
+    assert resolved("tangles") == '<a href="../1.html#figure-tangles">it</a>'
+    assert resolved("Aside:-Why-4?") == '<a href="../1.html#aside-why-4">it</a>'
+    assert resolved("gone") == "[it](../1.ipynb#gone)"

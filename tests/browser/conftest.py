@@ -4,9 +4,11 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
-from tools.notebooks import BUILD
+from tools import notebooks
+from tools.notebooks import BUILD, ROOT
 
 QUIET = [
     "--disable-background-networking",
@@ -34,6 +36,15 @@ GRIP = """() => {
 }"""
 
 
+def pytest_generate_tests(metafunc):
+    """A test that asks for `every_page` runs for each page of the book."""
+    if "every_page" in metafunc.fixturenames:
+        sources = [*ROOT.glob("chapters/**/*.md"), *ROOT.glob("docs/*.md"), *notebooks.paths()]
+        names = sorted(path.relative_to(ROOT).with_suffix(".html").as_posix() for path in sources)
+        names += ["data/README.html", "CHANGELOG.html", "CONTRIBUTING.html", "genindex.html"]
+        metafunc.parametrize("every_page", names)
+
+
 @pytest.fixture(scope="session")
 def browser():
     names = ("chromium", "chromium-browser", "google-chrome")
@@ -54,7 +65,7 @@ def screen(request):
 def page(browser, request):
     """A page whose `problems` lists errors, and requests to other hosts, which are not sent."""
     screen = request.getfixturevalue("screen") if "screen" in request.fixturenames else "desktop"
-    context = browser.new_context(**SCREENS[screen])
+    context = browser.new_context(**SCREENS[screen], reduced_motion="reduce")
     page = context.new_page()
     page.problems = []
 
@@ -102,6 +113,33 @@ def visit(page, site):
         page.evaluate("async () => { await window.MathJax?.startup?.promise }")
 
     return go
+
+
+@pytest.fixture(scope="session")
+def axe():
+    """List the serious and critical findings of axe-core in a page or a frame."""
+    checker = Axe()
+
+    def findings(page, *, rules=None):
+        # A frame is checked by a call of its own. Preloading would fetch the style sheets again.
+        options = {"resultTypes": ["violations"], "iframes": False, "preload": False}
+        if rules:
+            options["runOnly"] = rules
+        page.evaluate(f"() => {{ if (!window.axe) {{ {checker.axe_script}\n }} }}")
+        violations = page.evaluate(
+            "async options => (await axe.run(options)).violations",
+            options,
+        )
+        found = []
+        for violation in violations:
+            for node in violation["nodes"]:
+                if node["impact"] in ("serious", "critical"):
+                    found.append(
+                        f"{violation['id']}: {node['html'][:150]} {node['failureSummary']}"
+                    )
+        return found
+
+    return findings
 
 
 @pytest.fixture

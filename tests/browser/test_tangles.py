@@ -158,6 +158,10 @@ def test_springs_keep_the_graph_in_its_frame_and_reset_undoes_everything(page, f
     assert frame.evaluate(VIEW) == pytest.approx(first_view, rel=0.02, abs=0.02)
 
 
+def test_axe_finds_nothing_serious(frame, screen, axe):
+    assert axe(frame) == []
+
+
 def test_the_keyboard_does_what_the_mouse_does(page, frame):
     scale, x, _ = frame.evaluate(VIEW)
     word = frame.evaluate("state.selected") + 1

@@ -1,7 +1,8 @@
 // Keeps a wide table's first column in view, and lets the keyboard scroll whatever is too wide.
 document.addEventListener("DOMContentLoaded", () => {
   // A row's first cell is not in the first column while a cell above it still spans down.
-  for (const table of document.querySelectorAll("article table:is(.dataframe, .table)")) {
+  const tables = "article table:is(.dataframe, .table):not(.eegdyn-scorecard)";
+  for (const table of document.querySelectorAll(tables)) {
     let rowsCovered = 0;
     for (const row of table.rows) {
       if (rowsCovered === 0 && row.cells.length) {

@@ -125,6 +125,7 @@ addEventListener("keydown", (event) => {
 $("reset").onclick = () => {
   setSprings(false);
   for (const [word, { x, y }] of homes.entries()) network.moveNode(word, x, y);
+  network.redraw(); // Fitting goes by where the vertices were last drawn.
   network.fit();
   rewind();
 };
