@@ -1,5 +1,6 @@
 """Drawings for chapter 4: networks, rasters, phase diagrams and the 17 measures."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -64,7 +65,9 @@ def planes(diagrams: Mapping[str, Plane]) -> Figure:
     palette = np.array([to_rgb(color) for color in _REGIME_COLORS.values()])
     for ax, (title, plane) in zip(axes, diagrams.items(), strict=True):
         shares = plane.counts / plane.counts.sum(axis=-1, keepdims=True)
-        ax.pcolormesh(plane.t_rest, plane.t_relative, (shares @ palette).swapaxes(0, 1).clip(0, 1))
+        blended = (shares @ palette).clip(0, 1)  # Rounding can push a colour just past 1.
+        # The counts have the resting threshold first, and an image wants its rows first.
+        ax.pcolormesh(plane.t_rest, plane.t_relative, blended.swapaxes(0, 1))
         for model, marker, label in (
             (plane.model, "X", "the thesis"),
             (plane.working_model(), "o", "our choice"),
@@ -79,7 +82,8 @@ def planes(diagrams: Mapping[str, Plane]) -> Figure:
 
 def regime_bars(ax: Axes, ensembles: Mapping[Any, Ensemble], **labels: Any) -> None:
     """How many runs of each ensemble end in each regime, stacked."""
-    names, bottom = [str(name) for name in ensembles], np.zeros(len(ensembles))
+    names = [str(name) for name in ensembles]
+    bottom = np.zeros(len(ensembles))
     for regime, color in _REGIME_COLORS.items():
         counts = [runs.counts[regime] for runs in ensembles.values()]
         ax.bar(names, counts, bottom=bottom, color=color)
@@ -92,7 +96,7 @@ def regime_bars(ax: Axes, ensembles: Mapping[Any, Ensemble], **labels: Any) -> N
 
 def measure_boxes(tables: Mapping[str, Floats], names: Sequence[str]) -> Figure:
     """Box plots of the named measures, from tables of shape (signals, 17)."""
-    rows = -(-len(names) // 3)
+    rows = math.ceil(len(names) / 3)
     figure, axes = charts.panels(3, rows, height=0.5 + 1.55 * rows)
     for ax, name in zip(axes, names, strict=False):
         columns = [table[:, list(MEASURES).index(name)] for table in tables.values()]
