@@ -1,6 +1,6 @@
 """Reference answers for chapter 2."""
 
-from typing import Any
+from typing import Any, Final
 
 import mne
 import numpy as np
@@ -13,7 +13,7 @@ from eegdyn.exercises.answers import Key, Slip
 _SFREQ = 160
 #: The cells of a fragment's recurrence plot that lie off the main diagonal.
 _CELLS = _SFREQ * (_SFREQ - 1)
-_SCORES = ("recurrence", "timing", "evoked", "squared")
+_SCORES: Final = ("recurrence", "timing", "evoked", "squared")
 _FIRST_RUN = "run 3 of person 1, filtered to 1-40 Hz"
 
 
