@@ -10,6 +10,7 @@ from scipy import fft, special
 from scipy import stats as scipy_stats
 
 from eegdyn._runtime.checks import Floats, Seed, as_signal, positive, whole
+from eegdyn._runtime.docs import fill_doc
 
 __all__ = [
     "Comparison",
@@ -27,6 +28,13 @@ __all__ = [
 @dataclass(frozen=True)
 class Estimate:
     """A value with its 95 % interval. A format applies to all three numbers.
+
+    Attributes
+    ----------
+    value : float
+        The best estimate, in the unit of whatever is estimated.
+    low, high : float
+        The lower and the upper end of its 95 % interval, in the same unit.
 
     Examples
     --------
@@ -76,6 +84,7 @@ def percentile_interval(value: Any, resampled: ArrayLike) -> Estimate:
     return Estimate(float(value), float(low), float(high))
 
 
+@fill_doc
 def bootstrap(
     values: ArrayLike,
     statistic: Callable[[Any], Any] = np.mean,
@@ -92,7 +101,13 @@ def bootstrap(
     statistic : callable
         Takes an array shaped like `values` and returns one number.
     resamples : int
-        Number of resamples.
+        How many times to draw as many rows as there are, with replacement.
+    %(rng)s
+
+    Returns
+    -------
+    Estimate
+        The statistic of `values`, and the middle 95 % of the statistics of the resamples.
 
     Examples
     --------
@@ -110,9 +125,21 @@ def bootstrap(
 def mean_interval(values: ArrayLike, *, standardised: bool = False) -> Estimate:
     """Estimate the mean of independent values, with a 95 % interval from the t distribution.
 
-    With few units this covers better than :func:`bootstrap`. If `standardised`, the mean is in
-    SDs of the values (Cohen's d, for paired differences), and the interval comes from the
-    noncentral t distribution; it is NaN where nothing varies.
+    With few units this covers better than :func:`bootstrap`.
+
+    Parameters
+    ----------
+    values : array_like, shape (units,)
+        One number for each of two or more independent units, such as people.
+    standardised : bool
+        Give the mean in SDs of the values, which for paired differences is Cohen's d. The interval
+        then comes from the noncentral t distribution.
+
+    Returns
+    -------
+    Estimate
+        The mean and its interval, in the unit of the values or in SDs. A standardised mean is NaN
+        where nothing varies.
 
     Examples
     --------
@@ -122,7 +149,9 @@ def mean_interval(values: ArrayLike, *, standardised: bool = False) -> Estimate:
     1.90 [0.33, 3.41]
     """
     sample = as_signal(values, "values", min_samples=2)
-    mean, sd, root = sample.mean(), sample.std(ddof=1), np.sqrt(sample.size)
+    mean = sample.mean()
+    sd = sample.std(ddof=1)
+    root = np.sqrt(sample.size)
     if not standardised:
         half = scipy_stats.t.ppf(0.975, sample.size - 1) * sd / root
         return Estimate(float(mean), float(mean - half), float(mean + half))
@@ -143,12 +172,25 @@ def noncentral_interval(t: float, df: float) -> Floats:
 def proportion(successes: int, trials: int) -> Estimate:
     """Estimate a proportion with its 95 % Wilson interval.
 
+    Parameters
+    ----------
+    successes : int
+        How many of the trials had the outcome that is counted.
+    trials : int
+        How many independent trials there were, at least one.
+
+    Returns
+    -------
+    Estimate
+        The share of successes and its interval, all between 0 and 1.
+
     Examples
     --------
     >>> print(proportion(5, 100))
     0.05 [0.02, 0.11]
     """
-    successes, trials = whole(successes, "successes", 0), whole(trials, "trials")
+    successes = whole(successes, "successes", 0)
+    trials = whole(trials, "trials")
     if successes > trials:
         raise ValueError(f"successes={successes} exceeds trials={trials}; swap or correct them.")
     low, high = scipy_stats.binomtest(successes, trials).proportion_ci(method="wilson")
@@ -158,7 +200,19 @@ def proportion(successes: int, trials: int) -> Estimate:
 def holm(p_values: ArrayLike) -> Floats:
     """Adjust a family of p-values, of any shape, by Holm's step-down rule.
 
-    NaN stays NaN and does not count as a test.
+    The smallest of n p-values is multiplied by n, the next by n - 1, and so on, and none may end up
+    below the one before it. The chance that any true null hypothesis then falls under 0.05 is at
+    most 5 %, however the tests depend on each other.
+
+    Parameters
+    ----------
+    p_values : array_like
+        The family's p-values, between 0 and 1. NaN stays NaN and does not count as a test.
+
+    Returns
+    -------
+    ndarray
+        The adjusted p-values, of the same shape and at most 1.
 
     Examples
     --------
@@ -176,7 +230,8 @@ def holm(p_values: ArrayLike) -> Floats:
 
 
 def _samples(a: ArrayLike, b: ArrayLike, paired: bool) -> tuple[Floats, Floats]:
-    first, second = as_signal(a, "a", min_samples=3), as_signal(b, "b", min_samples=3)
+    first = as_signal(a, "a", min_samples=3)
+    second = as_signal(b, "b", min_samples=3)
     if paired and first.size != second.size:
         raise ValueError(
             f"a has {first.size} values and b has {second.size}; pass one of each per subject, "
@@ -197,8 +252,19 @@ def _t_test(a: Floats, b: Floats, paired: bool, alternative: str = "two-sided") 
 def compare(a: ArrayLike, b: ArrayLike, *, paired: bool = False) -> Comparison:
     """Compare two samples by a t-test, or by a rank test if Shapiro-Wilk rejects normality at 5 %.
 
-    Set `paired` when ``a[i]`` and ``b[i]`` come from one person. Normality is then judged on the
-    differences. Where there is no variation to judge by, the undefined fields are NaN.
+    Parameters
+    ----------
+    a, b : array_like, shape (units,)
+        The two samples, in one unit, with a number for each of three or more people.
+    paired : bool
+        Whether ``a[i]`` and ``b[i]`` come from one person. Normality is then judged on the
+        differences.
+
+    Returns
+    -------
+    Comparison
+        The test that was chosen, its two-sided p-value, and the effect size of ``a - b``. Where
+        there is no variation to judge by, the undefined fields are NaN.
 
     Examples
     --------
@@ -228,8 +294,20 @@ def compare(a: ArrayLike, b: ArrayLike, *, paired: bool = False) -> Comparison:
 def equivalence(a: ArrayLike, b: ArrayLike, margin: float, *, paired: bool = False) -> float:
     """Test whether two means lie within `margin` of each other, by two one-sided t-tests (TOST).
 
-    `margin` has the unit of the data. A **small** p-value is evidence of equivalence, which a
-    large p-value from :func:`compare` is not.
+    Parameters
+    ----------
+    a, b : array_like, shape (units,)
+        The two samples, in one unit, with a number for each of three or more people.
+    margin : float
+        The smallest difference that would matter, in the unit of the samples.
+    paired : bool
+        Whether ``a[i]`` and ``b[i]`` come from one person.
+
+    Returns
+    -------
+    float
+        The larger of the two p-values. A **small** one is evidence of equivalence, which a large
+        p-value from :func:`compare` is not.
 
     Examples
     --------
@@ -245,10 +323,20 @@ def equivalence(a: ArrayLike, b: ArrayLike, margin: float, *, paired: bool = Fal
     )
 
 
+@fill_doc
 def phase_randomise(signal: ArrayLike, *, rng: Seed = None) -> Floats:
     """Make a surrogate with the mean, variance and power spectrum of `signal` and random phases.
 
-    `signal` has shape ``(..., samples)``; each row gets its own phases.
+    Parameters
+    ----------
+    signal : array_like, shape (..., samples)
+        In any unit, with three or more samples. Each row gets its own phases.
+    %(rng)s
+
+    Returns
+    -------
+    ndarray
+        The surrogate, of the signal's shape and unit.
 
     Examples
     --------

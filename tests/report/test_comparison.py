@@ -5,9 +5,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 from statsmodels.formula.api import ols
+from statsmodels.stats.multitest import multipletests
 
-from eegdyn.report import compare_conditions, correlate, models
+from eegdyn.report import compare_conditions, correlate, models, person_values
 from tools.measure_comparison import simulated_table
+
+pytestmark = pytest.mark.filterwarnings("ignore::eegdyn.cohort.CohortWarning")
 
 
 def row(table, measure="lempel_ziv"):
@@ -239,3 +242,105 @@ def test_a_covariate_makes_the_correlation_partial(groups):
 def test_two_copies_of_a_test_cost_no_more_than_one():
     copies = np.random.default_rng(0).normal(size=(30, 1)).repeat(2, 1)
     assert models.corrected(np.full(2, 0.1), copies) == pytest.approx(0.1, abs=0.02)
+
+
+def test_a_covariate_s_unit_and_origin_do_not_matter(groups):
+    in_years = compare_conditions(groups, covariates="age").iloc[0]
+    as_a_date = groups.assign(age=1.7e12 + 8.64e7 * groups["age"])
+    in_milliseconds = compare_conditions(as_a_date, covariates="age").iloc[0]
+    assert in_milliseconds["p"] == pytest.approx(in_years["p"])
+
+
+def test_a_word_among_few_distinct_numbers_is_named(groups):
+    with pytest.raises(ValueError, match=r"also 'k\.A\.'"):
+        compare_conditions(groups.assign(dose=["1.5"] * 29 + ["k.A."]), covariates="dose")
+
+
+def test_only_the_chosen_measures_and_contrast_are_tested_and_corrected():
+    table = simulated_table(8, True, 1, np.random.default_rng(0))
+    three = pd.concat([table, table[table["condition"] == "task"].assign(condition="sleep")])
+    (found,) = compare_conditions(three, measures="Lempel_Ziv", contrast=("TASK", "rest")).iloc
+    among_all = row(table)
+    assert [found["first"], found["second"]] == ["task", "rest"]
+    assert found["difference"] == pytest.approx(-among_all["difference"])
+    assert found["p_corrected"] == pytest.approx(among_all["p"])
+    assert len(compare_conditions(three, measures=["katz", "euler"])) == 6
+    assert len(compare_conditions(three, contrast=["sleep", "rest"])) == 5
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"measures": "lempel"}, "among alpha_power, euler"),
+        ({"measures": []}, "no measure"),
+        ({"contrast": ("rest", "nap")}, "'nap' is no condition.*rest, task"),
+        ({"contrast": "rest"}, "not two"),
+        ({"contrast": ("rest", "Rest")}, "twice"),
+    ],
+)
+def test_a_choice_that_the_table_lacks_is_refused_by_name(given, message):
+    with pytest.raises(ValueError, match=message):
+        compare_conditions(simulated_table(5, True, 0, np.random.default_rng(0)), **given)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "covariates", "rule"),
+    [
+        (12, 12, None, "permutation"),
+        (5, 30, None, "Holm"),
+        (9, 9, None, "Holm"),
+        (12, 12, "age", "Holm"),
+    ],
+)
+def test_permutation_is_used_only_where_it_holds_its_rate(first, second, covariates, rule):
+    rng = np.random.default_rng(0)
+    conditions = np.repeat(["a", "b"], [first, second])
+    values = rng.normal(size=conditions.size) + (conditions == "b")
+    table = people_table(subject=range(values.size), condition=conditions)
+    table = table.assign(
+        katz=values, euler=values, petrosian=values, age=rng.normal(size=values.size)
+    )
+    result = compare_conditions(table, covariates=covariates)
+    is_holm = np.allclose(result["p_corrected"], multipletests(result["p"], method="holm")[1])
+    assert set(result["correction"]) == {rule} and is_holm == (rule == "Holm")
+
+
+@pytest.mark.parametrize(("larger", "is_cautious"), [(8, False), (9, True)])
+def test_between_lopsided_groups_the_smaller_gives_a_channel_s_freedom(larger, is_cautious):
+    values = np.random.default_rng(0).normal(size=(2, 6 + larger)) + 2 * (np.arange(6 + larger) > 5)
+    table = people_table(subject=range(6 + larger), condition=np.repeat(["a", "b"], [6, larger]))
+    table = pd.concat([table.assign(katz=values[0]), table.assign(katz=values[1], channel="O1")])
+    result = compare_conditions(table, by_channel=True)
+    test = stats.ttest_ind(values[:, :6], values[:, 6:], axis=1, equal_var=False)
+    p = 2 * stats.t.sf(abs(test.statistic), 5 if is_cautious else test.df)
+    assert result["p"][1:].tolist() == pytest.approx(test.pvalue)
+    assert result["p_corrected"][1:].tolist() == pytest.approx(
+        2 * multipletests(p, method="holm")[1]
+    )
+
+
+@pytest.mark.parametrize("paired", [True, False])
+def test_people_s_values_give_the_comparison_s_tests_though_channels_are_missing(paired):
+    table = simulated_table(9, paired, 1, np.random.default_rng(0))
+    front = table["channel"] == "Fp1"
+    table.loc[front, ["lempel_ziv", "alpha_power"]] += 100
+    table["bad"] = front & (table["condition"] == "task") & (table["subject"] % 2 == 0)
+    table["bad"] |= table["start"] == 0
+    table = table.assign(age=20.1 + table["subject"], sex="f", details="age; sex")
+    people = person_values(table).sort_values("subject")
+    assert len(people) == 18 and set(people["good_windows"]) == {7} and set(people["sex"]) == {"f"}
+    assert people["age"].tolist() == (20.1 + people["subject"].astype(int)).tolist()
+    test = stats.ttest_rel if paired else lambda a, b: stats.ttest_ind(a, b, equal_var=False)
+    for found in compare_conditions(table).itertuples():
+        rest, task = (part for _, part in people.groupby("condition")[found.measure])
+        expected = [task.mean(), test(task, rest).pvalue]
+        assert [found.mean_second, found.p] == pytest.approx(expected)
+
+
+def test_people_s_values_in_three_conditions_are_not_shifted_by_a_missing_channel():
+    keys = [(c, s, ch) for c in "abc" for s in "xy" for ch in ("Cz", "O1")]
+    table = pd.DataFrame(keys, columns=["condition", "subject", "channel"])
+    table["katz"] = table["channel"].map({"Cz": 10.0, "O1": 20.0})
+    assert person_values(table[1:])["katz"].tolist() == [15] * 6
+    assert person_values(table.drop(columns="condition"))["subject"].tolist() == ["x", "y"]
+    assert person_values(table.assign(bad=True)).empty

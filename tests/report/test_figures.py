@@ -1,12 +1,14 @@
 """What the figures and the headline show is what the table holds."""
 
+import re
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from matplotlib.colors import to_hex
 
 from eegdyn.plots.style import COLORS
-from eegdyn.report import columns, compare_conditions, comparison, correlate, figures, wording
+from eegdyn.report import answer, columns, compare_conditions, correlate, figures, pairs
 from tools.measure_comparison import simulated_table
 
 PLACES = {"Fp1": (0, 0.08, 0), "Cz": (0, 0, 0.09), "O1": (0, -0.08, 0), "T7": (-0.08, 0, 0)}
@@ -41,27 +43,23 @@ def heads(monkeypatch):
     plt.close("all")
 
 
-def test_the_headline_gives_the_directions_and_the_channels(compared):
-    head, local, more = wording.finding(compared)
-    assert "(12 people in both): 1 of 5 " in head and head.endswith(
-        "Lempel-Ziv complexity (higher)."
-    )
-    assert (
-        local.endswith("Katz dimension (lower at O1, and higher at Fp1).") and "--matched" in more
-    )
-    (nothing,) = wording.finding(compared[compared["measure"] == "euler"])
-    assert "none of 1 measure " in nothing
-    assert "no measure" in wording.finding(compared[compared["measure"] == "katz"])[0]
+def test_the_answer_gives_the_count_the_directions_and_the_channels(compared):
+    (opening,) = answer.opening(compared)
+    assert re.findall(r"\d+", opening) == ["1", "5", "12"]
+    assert "“task” has higher Lempel-Ziv" in opening and "Katz" not in opening
+    told = [re.findall(r"Higher|Lower|Lempel|Katz|Fp1|O1", s) for s in answer.differences(compared)]
+    assert told == [["Higher", "Lempel"], ["Higher", "Katz", "Fp1"], ["Lower", "Katz", "O1"]]
+    assert answer.opening(compared[compared["measure"] == "euler"])[0].startswith("None of 1 ")
+    (local,) = answer.opening(compared[compared["measure"] == "katz"])
+    assert local.startswith("Only single channels") and re.search("Katz dimension at", local)
 
 
-def test_groups_and_scores_are_counted_in_the_headline(table):
+def test_groups_and_scores_are_counted_in_the_answer(table):
     groups = table[(table["subject"] < 4) == (table["condition"] == "rest")]
-    assert (
-        "(8 people against 4): too few"
-        in wording.finding(compare_conditions(groups, by_channel=True))[0]
-    )
+    said = answer.opening(compare_conditions(groups, by_channel=True))[0]
+    assert "“rest” (4 people) and “task” (8 people)" in said and "too few" in said
     scored = table.assign(score=-table.groupby("file")["euler"].transform("mean"))
-    said = wording.correlations(correlate(scored, "score"), "score")
+    said = answer.correlations(correlate(scored, "score"), "score")
     assert said[1].endswith("“task” (12 people): Euler number (lower).")
 
 
@@ -75,7 +73,7 @@ def test_the_effects_are_drawn_with_their_intervals(compared, heads):
 
 
 def test_each_person_s_pair_is_drawn_where_the_measure_differs(table, compared, heads):
-    ((_, _, pair),) = comparison.pairs(table, columns.measures(table))
+    ((_, _, pair),) = pairs.pairs(table, columns.measures(table))
     axes = {ax.get_title().replace("\n", " "): ax for ax in figures.people(compared, pair).axes}
     where = compared[compared["measure"] == "katz"].set_index("channel")["p"].idxmin()
     assert set(list(axes)[:2]) == {"Lempel-Ziv complexity", f"Katz dimension at {where}"}
@@ -123,7 +121,7 @@ def test_a_time_course_is_the_median_good_channel(table, heads, stretch, unit):
 
 def test_a_score_that_cannot_be_tested_says_why_and_an_unknown_one_names_the_others(table):
     few = table[table["subject"] < 4].assign(age=table["subject"], details="age")
-    said = wording.correlations(correlate(few, "age"), "age")
+    said = answer.correlations(correlate(few, "age"), "age")
     assert len(said) == 2 and said[0].endswith("(4 people): too few to test.")
     with pytest.raises(ValueError, match=r"are: age\."):
         correlate(few, "weight")
@@ -152,7 +150,7 @@ def test_every_axis_says_what_it_shows(table, compared, heads):
     maps = figures.scalp_maps(table, PLACES)
     assert [ax.get_ylabel() for ax in maps.axes[:10] if ax.get_ylabel()] == ["rest", "task"]
     assert maps.axes[0].get_title() == "Alpha power\n(log₁₀ µV²)"
-    ((_, _, pair),) = comparison.pairs(table, columns.measures(table))
+    ((_, _, pair),) = pairs.pairs(table, columns.measures(table))
     people = figures.people(compared, pair).axes[0]
     assert [(t.get_position()[0], t.get_text()) for t in people.get_xticklabels()] == [
         (0, "rest"),

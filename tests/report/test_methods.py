@@ -9,7 +9,7 @@ import pytest
 
 from eegdyn import cleaning, cohort, coupling, features, recurrence
 from eegdyn.io.record import Entry
-from eegdyn.report import compare_conditions, doubts, methods, page, wording
+from eegdyn.report import columns, comparison, doubts, methods, page, wording
 from tools.measure_comparison import simulated_table
 
 QUICK = {"window": 4, "families": "spectrum", "progress": False}
@@ -23,8 +23,10 @@ def recording(sfreq=200, seconds=12, hum=()):
     return mne.io.RawArray(x, mne.create_info(["C3", "C4"], sfreq, "eeg"), verbose="error")
 
 
-def paragraph(table, **tests):
-    compared = compare_conditions(table, by_channel=True, covariates=tests.get("covariates"))
+def paragraph(table, plan=comparison.EVERYTHING, **tests):
+    covariates = tests.get("covariates")
+    checked = columns.checked(table)
+    compared = comparison.tested(checked, by_channel=True, covariates=covariates, plan=plan)
     return methods.methods(table, cohort.Settings(), page._records(table), compared, **tests)
 
 
@@ -40,8 +42,9 @@ def test_one_cleaned_and_one_not_are_both_told_in_either_order(stored):
     for order in ("ab", "ba"):
         table = cohort.feature_table({name: raws[name] for name in order}, **QUICK)
         texts.append(paragraph(pd.DataFrame(table) if stored else table))
+    assert "declared" not in texts[0]  # The high-pass that the recording now states is our own.
     assert texts[0] == texts[1] and "No filter" not in texts[0] and "left as they were" in texts[0]
-    assert found(r"In \d+ rec|high-passed at \S+|resampled to \S+", texts[0]) == [
+    assert found(r"In \d+ rec|high-passed at \S+|to \S+ Hz", texts[0]) == [
         [1],
         [1],
         [0.5],
@@ -126,14 +129,40 @@ def test_the_people_who_were_tested_are_counted_and_not_those_who_came():
     table = simulated_table(20, True, 0, np.random.default_rng(0)).assign(sfreq=255.98, seconds=4)
     table["bad"] = (table["subject"] >= 5) & (table["condition"] == "task")
     text = paragraph(table)
-    assert found(r"We analysed.*?Hz", text) == [[40, 20, 3, 256]]
-    assert found(r"Of [\d,]+ single.*?%", text) == [[960, 360, 37.5]]
-    assert found(r"t-tests in \d+ people|over \d+ tests", text) == [[5], [20]]
+    assert found(r"We analysed.*?Hz|Another \d+", text) == [[10, 5, 256], [30]]
+    assert found(r"Of [\d,]+ single.*?%", text) == [[240, 0, 0]]
+    assert found(r"t-tests in \d+ people|\d+ tests", text) == [[5], [5], [15]]
     table = simulated_table(7, False, 0, np.random.default_rng(0)).assign(sfreq=200, seconds=4)
     table = table[(table["subject"] > 0) & (table["channel"] == "Cz")]
-    assert found(r"Welch's t-tests in.*?people|over \d+ tests", paragraph(table)) == [[6, 7], [5]]
-    text = paragraph(table.assign(age=table["subject"] % 3), covariates=["age"], score="iq")
+    assert found(r"Welch's t-tests in.*?people|\d+ tests", paragraph(table)) == [[6, 7], [5]]
+    table = table.assign(age=table["subject"] % 3, iq=table["subject"] ** 2)
+    text = paragraph(table, covariates=["age"], score="iq")
     assert "Welch's t" not in text and "HC3" in text and text.count(" age") == 2 and "iq" in text
+
+
+def test_the_channels_and_the_filters_that_files_declare_are_named():
+    raws = {"a": recording().filter(0.5, 45, verbose="error"), "b": recording().pick("C4")}
+    text = paragraph(cohort.feature_table(raws, **QUICK))
+    assert found(r"\d+ recording declared [^,]*", text) == [[1, 0.5, 45]]
+    assert re.findall(r"C3 in some|C\d", text) == ["C4", "C3 in some"]
+
+
+def test_the_plan_and_the_rule_of_each_correction_are_told():
+    table = simulated_table(10, True, 0, np.random.default_rng(0)).assign(sfreq=200, seconds=4)
+    text = paragraph(table, plan=comparison.Choice(["katz"]))
+    assert found(r"level of .*? test", text) == [[5, 1], [2.5, 4], [2.5, 15]]
+    assert text.count("sign flips") == 2 and "exploratory" in text
+    text = paragraph(table[table["subject"] > 0])
+    assert "sign flips" not in text and "exploratory" not in text and text.count("Holm") == 2
+
+
+def test_the_constants_of_matching_come_from_the_code(monkeypatch):
+    table = cohort.feature_table(recording(seconds=4), window=4, matched=True, progress=False)
+    monkeypatch.setattr(methods._matching, "BAND", (2.0, 40.0))
+    monkeypatch.setattr(methods._matching, "SLOPE", 1.25)
+    monkeypatch.setattr(methods._twin, "TAPER", 0.3)
+    text = paragraph(table)
+    assert found(r"\^.*?\)|\d+% Tukey", text) == [[30], [1.25, 7, 37, 2, 40]]
 
 
 def rows_of(**columns):
@@ -193,7 +222,9 @@ def test_blinks_at_one_channel_and_muscle_everywhere_are_found_with_their_sizes(
     table.loc[task & (table["channel"] == "O1"), "blink"] *= 0.5**0.5
     table.loc[task & (table["channel"] == "Cz"), "blink"] *= 0.5**0.5
     table.loc[~task, "muscle"] *= 1.5
-    said = re.findall(r"\w+ \(.*?\)", doubts.artefacts(table)["rest", "task"])
+    cautions = doubts.artefacts(table)["rest", "task"]
+    assert [caution.is_large for caution in cautions] == [True, True]
+    said = re.findall(r"\w+ \(.*?\)", " ".join(map(str, cautions)))
     assert said == ["blinks (100% more in “task” at Fp1)", "muscle (50% more in “rest”)"]
     louder = table.assign(blink=1, amplitude=np.where(task, 10, 15))
     assert doubts.artefacts(louder) == {}
@@ -208,8 +239,9 @@ def test_swings_that_a_frontal_channel_lacks_are_not_called_blinks(kept, are_bli
     # The front moves the other way in half of the people, so that the head shows nothing.
     odd = pd.factorize(table["subject"])[0] % 2
     table["blink"] *= np.where(task, np.where(table["channel"] == "O1", 1.2, 0.5 * 4**odd), 1)
-    said = doubts.artefacts(table)["rest", "task"]
-    assert "20% more" in said and ("blinks" in said) == are_blinks
+    (caution,) = doubts.artefacts(table)["rest", "task"]
+    assert "20% more" in caution.finding and ("blinks" in caution.finding) == are_blinks
+    assert not caution.is_large
 
 
 def test_entries_of_one_kind_are_given_once_with_their_files():
@@ -244,7 +276,7 @@ def test_a_dead_channel_still_halves_the_level_and_no_matching_is_not_described(
     table["katz"] += np.random.default_rng(0).normal(size=len(table))
     table = table.assign(bad=table["channel"] == "C4", katz_matched=np.nan, katz_twin=np.nan)
     text = paragraph(table)
-    assert found(r"level of \S+", text) == [[2.5]] and "twins" not in text
+    assert found(r"level of \S+", text) == [[2.5], [2.5]] and "twins" not in text
 
 
 def test_each_measure_that_fails_is_named_among_the_doubts():
@@ -259,5 +291,5 @@ def test_each_measure_that_fails_is_named_among_the_doubts():
 @pytest.mark.parametrize("conditions", [["rest"], ["rest", "task"]])
 def test_how_a_person_s_value_is_made_is_told_if_any_test_uses_it(conditions, score):
     table = simulated_table(8, True, 0, np.random.default_rng(0)).assign(sfreq=200, seconds=4)
-    text = paragraph(table[table["condition"].isin(conditions)], score=score)
+    text = paragraph(table[table["condition"].isin(conditions)].eval("age = subject"), score=score)
     assert ("median over" in text) == (len(conditions) > 1 or bool(score))

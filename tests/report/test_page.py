@@ -1,6 +1,7 @@
 """The page, from small simulated recordings."""
 
 import html
+import json
 import re
 import subprocess
 import sys
@@ -12,7 +13,20 @@ import pandas as pd
 import pytest
 
 from eegdyn import cleaning, cohort, io, synthetic
-from eegdyn.report import compare_conditions, correlate, methods, page, report_html, signals
+from eegdyn.io.record import READING, Entry
+from eegdyn.report import (
+    columns,
+    compare_conditions,
+    comparison,
+    correlate,
+    methods,
+    page,
+    parts,
+    power,
+    report_html,
+    signals,
+    tables,
+)
 from tools.notebooks import ROOT
 
 SFREQ, NAMES = 200, ["Fp1", "C3", "C4", "O1", "O2"]
@@ -30,7 +44,7 @@ def recording(seed, alpha=3.0, hum=0.0):
 
 
 def words(document):
-    plain = re.sub(r"<iframe.*?</iframe>|<[^>]*>", "", document, flags=re.S)
+    plain = re.sub(r"<(iframe|head|script)\b.*?</\1>|<[^>]*>", "", document, flags=re.S)
     return " ".join(html.unescape(plain).split())
 
 
@@ -58,7 +72,7 @@ def study():
 
 def cells(document, name):
     """The cells of the first row with this name."""
-    row = re.search(rf"<th>{re.escape(name)}</th>(.*?)</tr>", document, re.S)[1]
+    row = re.search(rf"<th scope=.row.>{re.escape(name)}</th>(.*?)</tr>", document, re.S)[1]
     return re.findall(r"<td>(.*?)</td>", row)
 
 
@@ -82,24 +96,28 @@ def test_the_page_gives_the_comparison_s_numbers_though_no_file_can_be_reopened(
     z = study.query("condition == 'open' and not bad")["peak_z"].median()
     assert f"{z:.2f}".rstrip("0") in cells(document[document.index("Median z") :], "Peak, z-score")
     assert cells(document, "p0-0") == ["p0", "open", "5", "200", "3", "0%"]
-    assert "8 people in both" in opening and "Alpha power (higher)" in opening
+    assert re.match(r"eegdyn report \d of \d+ measures differ.*? in 8 people.*?higher", opening)
     assert "any test: height." in opening and "<b>$closed" not in document
-    assert opening.count("could not be made") == opening.count("unplugged") == page.ILLUSTRATED
-    assert document[: document.index("What was read")].count("<img") == 4
-    assert document.count("<img") == 6 and not plt.get_fignums()
+    assert opening.count("could not be made") == opening.count("unplugged") == page.ILLUSTRATED + 1
+    assert document[: document.index("What was read")].count("<img src") == 6
+    assert document.count("<img src") == 8 and not plt.get_fignums()
     assert "/long/path" not in text[text.index("What was read") :]
 
 
 @pytest.fixture
 def undrawn(monkeypatch):
     monkeypatch.setattr(page, "ILLUSTRATED", 0)
-    monkeypatch.setattr(page, "_drawn", lambda *_: "")
+    monkeypatch.setattr(parts.Parts, "picture", lambda *_: "")
+    monkeypatch.setattr(power, "window_spectra", lambda *_: None)
 
 
-def test_a_warning_of_blinks_comes_before_the_answer(study, undrawn):
-    table = study.assign(blink=study["blink"] * np.where(study["condition"] == "open", 2, 1))
-    text = words(report_html(table, cohort.Settings(), gone))
-    assert text.index("blinks (") < text.index("8 people in both")
+@pytest.mark.parametrize(("ratio", "is_bold"), [(2, True), (1.1, False)])
+def test_a_warning_follows_the_answer_and_is_bold_only_if_large(study, undrawn, ratio, is_bold):
+    noise = np.random.default_rng(0).lognormal(0, 0.01, len(study))
+    table = study.assign(blink=noise * np.where(study["condition"] == "open", ratio, 1))
+    document = report_html(table, cohort.Settings(), gone)
+    assert document.index("in 8 people") < document.index("blinks (") < document.index("<h2")
+    assert bool(re.search(r"<b>[^<]*blinks \(", document)) == is_bold
 
 
 def test_a_condition_with_no_good_row_gets_one_sentence(study, undrawn):
@@ -120,7 +138,7 @@ def test_a_table_of_an_earlier_format_has_a_page(name, undrawn):
 def test_a_stored_table_is_drawn_with_its_own_cleaning_and_standard_places(study, monkeypatch):
     table, seen = pd.DataFrame(study[study["subject"] == "p0"]).assign(lowpass=40.0), []
     monkeypatch.setattr(page.signals, "illustrate", lambda *given: seen.append(given[2:]) or {})
-    monkeypatch.setattr(page, "_drawn", lambda *given: seen.append(given[-1]) or "")
+    monkeypatch.setattr(parts.Parts, "picture", lambda *given: seen.append(given[-1]) or "")
     report_html(table, cohort.Settings(), lambda name: None)
     steps = cleaning.Cleaning(lowpass=40, artefacts=False)
     assert seen[-2:] == [(steps, True), (steps, False)]
@@ -178,21 +196,21 @@ def test_the_released_import_works_and_plots_does_not_import_cohort():
 
 def test_a_table_of_numbers_names_its_conditions_and_gives_each_row_its_result(study):
     compared = compare_conditions(study).iloc[[0, -1]]
-    shown = page._numbers(compared)
+    shown = tables.numbers(compared)
     assert list(shown)[:4] == ["People", "“open”", "“<b>$closed^$”", "Difference"]
-    assert list(shown)[4:] == ["In SDs", "Corrected p", "Result"]
-    assert shown["Result"].tolist() == [compared["result"].iloc[0], compared["spectrum"].iloc[1]]
-    few = page._numbers(compare_conditions(study[study["subject"] < "p2"].assign(subject=""))[:1])
+    assert shown["Result"].tolist() == compared["result"].tolist()
+    assert shown["Verdict"].tolist() == ["–", compared["spectrum"].iloc[1]]
+    few = tables.numbers(compare_conditions(study[study["subject"] < "p2"].assign(subject=""))[:1])
     assert few.shape == (1, 4) and few["People"].item() == "2 and 2" and "[" not in few.iat[0, 3]
-    assert page._intervals(compared.assign(p=np.nan), "p", "low", "high", ".2f") == ["–", "–"]
-    table = page._html(pd.DataFrame({"a": [1.23456, np.nan]}).rename_axis("unwanted"))
-    assert re.findall("<td>(.*)</td>", table) == ["1.235", "–"] and "unwanted" not in table
+    assert tables._intervals(compared.assign(p=np.nan), "p", "low", "high", ".2f") == ["–", "–"]
+    table = tables.as_html(pd.DataFrame({"a": [1.23456, np.nan]}).rename_axis("Corner"))
+    assert re.findall("<td>(.*)</td>", table) == ["1.235", "–"] and table.count("Corner") == 1
 
 
 @pytest.mark.parametrize(
     ("part", "name"),
     [
-        ("page._z_scores", "The table of z-scores"),
+        ("tables.z_scores", "The table of z-scores"),
         ("doubts.doubts", "The list of doubts"),
         ("methods.methods", "The comparison and the methods"),
         ("figures.time_courses", "The time courses"),
@@ -213,7 +231,7 @@ def test_a_part_that_fails_is_named_and_costs_no_other(study, part, name, monkey
 def test_the_inventory_counts_each_file_s_channels_windows_and_bad_rows():
     rows = {"file": list("aaaab"), "channel": list("xyxyx"), "start": [0, 0, 4, 4, 0]}
     rows |= {"sfreq": [255.98] * 4 + [173.61], "bad": [1, 0, 0, 0, 0], "condition": ["", *"pqpq"]}
-    assert page._inventory(pd.DataFrame(rows)).to_dict("list") == {
+    assert tables.inventory(pd.DataFrame(rows)).to_dict("list") == {
         "Conditions": ["p, q", "q"],
         "Channels": [2, 1],
         "Rate (Hz)": ["256", "173.6"],
@@ -224,8 +242,9 @@ def test_the_inventory_counts_each_file_s_channels_windows_and_bad_rows():
 
 @pytest.mark.parametrize("score", [None, "age"])
 def test_the_page_s_methods_are_those_of_its_own_tests(study, undrawn, score):
-    compared = compare_conditions(study, by_channel=True, covariates=["height"])
-    given = study, cohort.Settings(), page._records(study), compared, ["height"]
+    table = columns.checked(study)
+    compared = comparison.tested(table, by_channel=True, covariates=["height"])
+    given = table, cohort.Settings(), page._records(study), compared, ["height"]
     text = words(report_html(study, cohort.Settings(), gone, covariates=["height"], score=score))
     assert methods.methods(*given, score) in text and study.attrs["conditions"] in text
     assert (methods.methods(*given, "age") in text) == bool(score)
@@ -235,3 +254,53 @@ def test_a_file_that_failed_is_named_on_the_page(tmp_path, undrawn):
     table = cohort.feature_table({"a": recording(0), "lost.edf": tmp_path / "b.edf"}, **OPTIONS)
     text = words(report_html(table, cohort.Settings(window=4), gone))
     assert re.search(rf"lost\.edf\W+{re.escape(table.attrs['failures']['lost.edf'])}", text)
+
+
+def test_the_page_says_how_each_file_of_labels_was_read(study, undrawn):
+    records = json.loads(study.attrs["record"])
+    for number, record in enumerate(records.values()):
+        record.append(vars(Entry(READING, "events", "Stages in column {n}.", {"n": number})))
+        record.append(vars(Entry(READING, "participants", "Ages are in years.")))
+    table = study.copy()
+    table.attrs = study.attrs | {"record": json.dumps(records)}
+    section = re.search(
+        'id="labels".*?</section>', report_html(table, cohort.Settings(), gone), re.S
+    )
+    told = re.findall(r"p(\d)-(\d): Stages in column (\d+)", section[0])
+    assert [2 * int(person) + int(visit) for person, visit, _ in told] == list(range(16))
+    assert [int(column) for *_, column in told] == list(range(16))
+    assert section[0].count("Ages are in years") == 1
+
+
+def test_the_spectra_and_the_relative_power_show_a_slowing():
+    """Each person has a rhythm of 200 µV², at 10 Hz or at 6 Hz, in white noise of 1 µV²/Hz."""
+    raws = {}
+    for number in range(10):
+        time = np.arange(16 * SFREQ) / SFREQ
+        noise = np.random.default_rng(number).normal(0, np.sqrt(SFREQ / 2), (2, time.size))
+        wave = 20 * np.sin(2 * np.pi * (6 if number % 2 else 10) * time)
+        info = mne.create_info(["O1", "O2"], SFREQ, "eeg")
+        raws[f"p{number}"] = mne.io.RawArray(1e-6 * (noise + wave), info, verbose="error")
+    design = pd.DataFrame({"file": list(raws), "condition": ["well", "ill"] * 5})
+    table = columns.checked(cohort.feature_table(raws, conditions=design, **OPTIONS))
+    visits = set(columns.visits(table))
+    two = ("well", "ill")
+
+    people = power.person_spectra(power.window_spectra(table, visits, raws.get, None), visits, two)
+    assert [people[name].mean().idxmax() for name in two] == [10, 6]
+    assert people["ill"].shape[0] == 5
+    assert people["ill"].loc[:, 20:].mean(axis=None) == pytest.approx(0, abs=0.15)
+    lowpassed = power.window_spectra(table, visits, raws.get, cleaning.Cleaning(lowpass=20))
+    assert lowpassed[40].max() < -3
+    coarse = power.person_spectra(power.band_spectra(table), visits, two)
+    assert 10 ** coarse["ill"][6].mean() == pytest.approx(204 / 4, rel=0.1)
+
+    shares = power.relative_power(table, two, None)
+    with_rhythm = 100 * 204 / 229  # The six bands span 29 Hz, and theta and alpha 4 Hz each.
+    assert shares.at["alpha", "mean_first"] == pytest.approx(with_rhythm, abs=1.5)
+    assert shares.at["theta", "mean_second"] == pytest.approx(with_rhythm, abs=1.5)
+    assert shares["mean_second"].sum() == pytest.approx(100)
+    assert re.findall(r"\w+ (?:rises|falls)", power.largest_shift(shares, two)) == [
+        "theta rises",
+        "alpha falls",
+    ]

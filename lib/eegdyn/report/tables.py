@@ -69,9 +69,8 @@ def cited_channels(pair: pd.DataFrame) -> pd.DataFrame:
     is_cited = differs & ~pair["measure"].isin(overall)
     judged = answer.speaking(pair)
     judged = judged[judged["spectrum"] != spectrum.NOTHING]
-    places = pd.MultiIndex.from_arrays(
-        [pair["measure"].str.removesuffix("_matched"), pair["channel"]]
-    )
+    recorded_names = pair["measure"].str.removesuffix("_matched")
+    places = pd.MultiIndex.from_arrays([recorded_names, pair["channel"]])
     is_cited |= places.isin(list(zip(judged.index, judged["channel"], strict=True)))
     rows = pair[is_cited & ~is_head]
     order = {name: place for place, name in enumerate(pair["measure"].unique())}
