@@ -1,6 +1,7 @@
+import re
 import shutil
 import threading
-from functools import partial
+from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -21,6 +22,7 @@ SCREENS = {
     "desktop": {"viewport": {"width": 1280, "height": 800}},
     "phone": {"viewport": {"width": 390, "height": 720}, "is_mobile": True, "has_touch": True},
 }
+ANOTHER_HOST = re.compile(r"^https?://(?!127\.0\.0\.1:)")
 # A busy machine can take many seconds over a long page. A passing test never waits this long.
 PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
@@ -61,26 +63,38 @@ def screen(request):
     return request.param
 
 
+@pytest.fixture(scope="session")
+def window(browser):
+    """The window for a screen. Opening one takes longer than most tests, so each test has a tab."""
+
+    @cache
+    def of(screen):
+        context = browser.new_context(**SCREENS[screen], reduced_motion="reduce")
+        context.new_page()  # A window closes with its last tab.
+        return context
+
+    return of
+
+
 @pytest.fixture
-def page(browser, request):
+def page(window, request):
     """A page whose `problems` lists errors, and requests to other hosts, which are not sent."""
     screen = request.getfixturevalue("screen") if "screen" in request.fixturenames else "desktop"
-    context = browser.new_context(**SCREENS[screen], reduced_motion="reduce")
-    page = context.new_page()
+    page = window(screen).new_page()
     page.problems = []
 
     def refuse(route):
         page.problems.append(f"another host: {route.request.url}")
         route.abort()
 
-    context.route(lambda url: url.startswith("http") and "//127.0.0.1:" not in url[:20], refuse)
+    page.route(ANOTHER_HOST, refuse)
     page.on("pageerror", lambda error: page.problems.append(str(error)))
     page.on(
         "console", lambda m: m.type == "error" and page.problems.append(f"{m.text} {m.location}")
     )
     page.set_default_timeout(PATIENCE_MS)
     yield page
-    context.close()
+    page.close()
 
 
 @pytest.fixture

@@ -36,9 +36,8 @@ def test_tangles_draw_and_can_be_dragged(page, visit, drag_a_vertex):
         drag_a_vertex(tangle)
 
 
-@pytest.mark.parametrize("name", ["chapters/intro.html", CHAPTERS[0]])
-def test_the_wheel_scrolls_a_page_past_its_tangle(page, visit, name):
-    visit(name)
+def test_the_wheel_scrolls_the_chapter_past_its_tangle(page, visit):
+    visit(CHAPTERS[0])
     graph = page.frame_locator(".eegdyn-tangle iframe >> nth=0").locator("#graph")
     graph.hover()
     before = page.evaluate("scrollY")

@@ -31,7 +31,7 @@ def lab(browser, tmp_path_factory, request):
     tmp_path = tmp_path_factory.mktemp(request.param)
     for path in notebooks.chapters():
         shutil.copy(path, tmp_path / f"{path.name[0]}.ipynb")
-    blank = student.student_copy(notebooks.read(notebooks.paths()[0]))
+    blank = student.student_copy(notebooks.read(notebooks.chapters()[0]))
     last = max(
         next(i for i, cell in enumerate(blank.cells) if re.search(sign, cell.source))
         for sign in (r"(?<!plots)\.show\(", "live_explorer")
@@ -94,7 +94,7 @@ def lab(browser, tmp_path_factory, request):
 def test_a_saved_chapter_reads_well_and_its_solutions_start_folded(page, lab):
     lab(page, "5")
     notebook = page.locator(".jp-Notebook")
-    expect(notebook.locator("blockquote").first).to_contain_text("by Aristov et al. (2023) them")
+    expect(notebook.get_by_role("link", name="Aristov et al.").first).to_be_visible()
     assert not re.search(r"aristov2023|\{(cite|exercise|admonition)", notebook.inner_text())
     saved = conventions.figures(notebooks.read(notebooks.chapters()[4]))
     expect(notebook.locator(".jp-RenderedImage img")).to_have_count(len(saved))
@@ -109,10 +109,18 @@ def test_a_saved_chapter_reads_well_and_its_solutions_start_folded(page, lab):
 
 def test_a_reference_leads_to_its_figure(page, lab):
     lab(page, "5")
-    page.get_by_role("link", name="the two cohorts").evaluate("link => link.scrollIntoView()")
-    caption = page.locator(".eegdyn-caption", has_text="Rest against arithmetic")
+    # The last caption on the open page to which the text refers. It is far from the top.
+    captions = page.locator(".eegdyn-caption:visible")
+    saved = notebooks.read(notebooks.chapters()[4])
+    prose = "\n".join(cell.source for cell in saved.cells if cell.cell_type == "markdown")
+    words = {link["target"]: link["text"] for link in conventions.LOCAL_LINK.finditer(prose)}
+    shown = captions.all_inner_texts()
+    about = [figure.metadata["eegdyn_figure"] for figure in conventions.figures(saved)]
+    figure = [one for one in about if one["name"] in words and one["caption"] in shown][-1]
+    caption = captions.filter(has_text=figure["caption"])
     expect(caption).not_to_be_in_viewport()
-    page.get_by_role("link", name="intervals", exact=True).evaluate("link => link.click()")
+    link = page.get_by_role("link", name=words[figure["name"]], exact=True).last
+    link.evaluate("link => link.click()")
     expect(caption).to_be_in_viewport()
 
 
