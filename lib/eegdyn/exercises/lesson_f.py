@@ -152,7 +152,7 @@ def _rings() -> list[Case]:
     layouts = [(5, 1, 0.0), (5, 2, 1.0), (6, 2, 1.0), (8, 2, 0.5), (16, 2, 0.2), (40, 3, 1.0)]
     # A rare slip, such as a link from a cell to itself, should show on a ring that can be read.
     layouts += 6 * [(5, 1, 1.0)]
-    cases = []
+    cases: list[Case] = []
     for seed, (cells, reach, p) in enumerate(layouts):
         cases.append({"ring": _ring(cells, reach), "reach": reach, "p": p, "rng": Seed(seed)})
     return cases
