@@ -308,6 +308,19 @@ def test_sleep_is_named_if_the_swings_are_common_gradual_and_go_both_ways():
     assert not doubt([1, -1] * 3, seconds=0.15) and not doubt([1, -1] * 3, bounds="sleep")
 
 
+@pytest.mark.parametrize(
+    ("names", "minutes", "is_named"),
+    [(["TP9", "AF7"], 4, False), (["TP9", "AF7"], 21, True), (["TP9", "Cz"], 4, False)],
+)
+def test_swings_under_a_headband_suggest_sleep_only_in_a_long_recording(names, minutes, is_named):
+    time = np.arange(60 * minutes * RATE) / RATE
+    swinging = waves(time=time)
+    for at, second in enumerate(range(10, 60 * minutes - 10, 10)):
+        swinging[second * RATE :][:RATE] += 150 * (-1) ** at * np.hanning(RATE)
+    raw = recording(dict(zip(names, [swinging, waves(time=time)], strict=True)))
+    assert (facts(clean(raw, **UNFILTERED), "sleep") is not None) == is_named
+
+
 # What each check looks at.
 
 

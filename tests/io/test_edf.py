@@ -192,3 +192,17 @@ def test_the_band_is_that_which_all_eeg_has(write_edf, filters, band):
 def test_a_file_with_no_eeg_keeps_its_fastest_rate(write_edf):
     raw = read(write_edf("ECG", {"label": "Resp", "sampling_frequency": 10}))
     assert raw.info["sfreq"] == 100 and list(doubts(raw)) == ["no_eeg"]
+
+
+@pytest.mark.parametrize(
+    ("label", "unit", "beside"),
+    [("C3 (Imp)", "Ohm", "uV"), ("C3 Z", "kOhm", ""), ("C3 Imp", "", "uV"), ("C3 SQ", "%", "uV")],
+)
+def test_a_scalp_name_makes_no_eeg_of_another_quantity(tmp_path, waves, label, unit, beside):
+    signals = [
+        edfio.EdfSignal(waves[0, :800], 100, label="C3", physical_dimension=beside),
+        edfio.EdfSignal(waves[1, :800], 100, label=label, physical_dimension=unit),
+    ]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    raw = read(tmp_path / "a.edf", unit="uV")
+    assert raw.get_channel_types() == ["eeg", "misc"]

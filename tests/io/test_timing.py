@@ -281,3 +281,11 @@ def test_the_caller_may_insist_and_a_recorder_s_usual_rate_is_a_doubt():
 def test_among_jitter_gaps_that_lie_close_are_one(apart, found):
     times = N + 0.45 * (N % 4 == 3)
     assert gaps(moved(times, (1001, 50), (1001 + apart, 40))) == found
+
+
+def test_a_clock_that_hardly_tells_the_rate_is_refused_unless_the_rate_is_given():
+    """The stamps bend so far from a line that no one rate describes them."""
+    clock = fit_clock((N + 400 * np.sin(N / 700)) / 256, "t", "s")
+    with pytest.raises(ValueError, match="too uneven.*sfreq="):
+        settle_rate(clock, None, asked())
+    assert settle_rate(clock, None, asked(sfreq=256)) == 256

@@ -1,4 +1,7 @@
-"""How much blinking and muscle is left in a window, where there is too little to be marked."""
+"""The table's columns "blink" and "muscle": how much of each is left in a window.
+
+They measure what is too small for `artefacts` to mark, and make no window bad.
+"""
 
 import numpy as np
 from scipy import fft

@@ -1,4 +1,7 @@
-"""Finding the stretches of a channel that are not brain, in microvolts, and reading the marks."""
+"""Finding the stretches of a channel that cleaning marks as bad, and reading those marks.
+
+Signals are in microvolts. Whole bad channels are found in `hum_and_bad_channels`.
+"""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -33,8 +36,11 @@ BOUNDS = {
     "sleep": Bounds(swing=(6, 250, 1000), muscle=(4, 5), spike=(14, 50)),  # K-complexes pass.
     "inside": Bounds(swing=(12, 1000, np.inf), muscle=(8, 100), spike=(50, 1000)),  # The skull.
 }
-_JUMP, _REACH_POWER = (50, 1000), 0.1
-_BLOCK_SECONDS, _FAST_HZ, _SWING_RATE = 0.25, 30.0, 20
+_JUMP = (50, 1000)  # So many times the usual step between samples, and so many µV.
+_REACH_POWER = 0.1  # The share of a channel's slow power at which blinks begin to matter.
+_BLOCK_SECONDS = 0.25
+_FAST_HZ = 30.0  # Muscle and spikes are sought above this.
+_SWING_RATE = 20  # Hz, which is enough to follow a blink.
 _LONGEST_BLINK = 2.0  # seconds, since blinks come in runs
 
 

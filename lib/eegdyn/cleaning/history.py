@@ -41,9 +41,19 @@ def why_bad(raw: mne.io.BaseRaw, channel: str) -> str:
 
 
 def applied(raw: mne.io.BaseRaw) -> Cleaning | None:
-    """Return what cleaning has done to `raw`, with the mains as found, or None if it has not run.
+    """Return what cleaning has done to a recording so far.
 
-    After several cleanings it gives the narrowest band, and the last notch, reference and rate.
+    Parameters
+    ----------
+    raw : mne.io.BaseRaw
+        A recording, as a rule from :func:`clean`.
+
+    Returns
+    -------
+    Cleaning or None
+        The steps that were taken, with the mains as it was found, or None if :func:`clean` has not
+        run. After several cleanings it holds the narrowest band, and the last notch, reference and
+        rate.
     """
     if not facts_of(raw, CLEANING, "arguments"):
         return None

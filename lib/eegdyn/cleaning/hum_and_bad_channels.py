@@ -1,4 +1,7 @@
-"""What up to two minutes, spread over a recording, say of its hum and of each channel."""
+"""Which hum cleaning should notch, and which whole channels it should mark as bad.
+
+Both are judged on up to two minutes, spread over the recording.
+"""
 
 import mne
 import numpy as np
@@ -10,7 +13,9 @@ from eegdyn.io.channels.labels import FRONTAL, scalp_row
 from eegdyn.io.hum_and_clipping import MAINS, prominence
 from eegdyn.io.quality import brain_channels
 
-_PIECES, _PIECE_SECONDS, _SHORTEST_SECONDS = 60, 2.0, 0.5
+_PIECES = 60
+_PIECE_SECONDS = 2.0
+_SHORTEST_SECONDS = 0.5
 # Beyond this the notches would cost more time than so faint a hum is worth, unless it shows.
 _HIGHEST_HARMONIC = 5
 _LOWEST_FOLDED_HZ = 30  # Below it a line cannot be told from a rhythm of the brain.

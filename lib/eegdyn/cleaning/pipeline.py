@@ -9,6 +9,7 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 
 from eegdyn._runtime.checks import Floats, choice
 from eegdyn._runtime.mne_private import samples, set_filters
@@ -17,16 +18,22 @@ from eegdyn.cleaning import artefacts, history
 from eegdyn.cleaning.artefacts import BOUNDS, Span, Swings
 from eegdyn.cleaning.filters import NOTCH, ORDER, Filters
 from eegdyn.cleaning.hum_and_bad_channels import Survey
-from eegdyn.cleaning.settings import Cleaning
+from eegdyn.cleaning.settings import Cleaning, check_band_is_left
 from eegdyn.io.blocks import blocks
 from eegdyn.io.channels.labels import find_channel
 from eegdyn.io.hum_and_clipping import clipped
 from eegdyn.io.quality import brain_channels, good_stretches, microvolts
 from eegdyn.io.record import add_to_record
 
-_EDGE_PERIODS, _EDGE_SECONDS = 0.3, 0.5
+# A filter's edge lasts so many periods of the high-pass, and at least so many seconds.
+_EDGE_PERIODS = 0.3
+_EDGE_SECONDS = 0.5
 # A stretch gives up its edges only if they are under this share of it. A trial would be left none.
 _EDGE_SHARE = 0.3
+# The rows of the scalp under a headband. There a loose electrode, or a blink at the reference,
+# swings as a slow wave does, so the swings suggest sleep only in a recording as long as a nap.
+_RIM = ("Fp", "AF", "FT", "T", "TP")
+_SHORTEST_SLEEP_ON_RIM = 20 * 60  # seconds
 
 
 def _settings(raw: mne.io.BaseRaw, settings: Cleaning | None, changes: dict[str, Any]) -> Cleaning:
@@ -39,20 +46,23 @@ def _settings(raw: mne.io.BaseRaw, settings: Cleaning | None, changes: dict[str,
         raise ValueError(f"settings={settings!r} is not valid; pass a Cleaning, or keywords.")
     for name in changes:
         choice(name, "setting", [field.name for field in fields(Cleaning)])
-    asked, sfreq = replace(settings or Cleaning(), **changes), raw.info["sfreq"]
+    asked = replace(settings or Cleaning(), **changes)
+    sfreq = raw.info["sfreq"]
     for name, rate in (("highpass", min(sfreq, asked.resample or sfreq)), ("lowpass", sfreq)):
         if (cutoff := getattr(asked, name)) and cutoff >= rate / 2:
             raise ValueError(
                 f"{argument(name, cutoff)} is not below half of the rate of {rate:g} Hz; lower it."
             )
-    if earlier := history.applied(raw):  # Some band must be left after both.
-        replace(earlier, highpass=asked.highpass)
-        replace(earlier, lowpass=asked.lowpass)
+    if earlier := history.applied(raw):
+        # Each new filter acts together with the opposite one of the earlier cleaning.
+        check_band_is_left(highpass=asked.highpass, lowpass=earlier.lowpass)
+        check_band_is_left(highpass=earlier.highpass, lowpass=asked.lowpass)
     return asked
 
 
 def _reference_channels(raw: mne.io.BaseRaw, reference: str, bad: set[str]) -> list[str]:
-    good, asked = [n for n in brain_channels(raw) if n not in bad], argument("reference", reference)
+    good = [name for name in brain_channels(raw) if name not in bad]
+    asked = argument("reference", reference)
     if reference == "average":
         if len(good) < 2:
             raise ValueError(f"{asked} needs two good EEG channels, not {len(good)}. Leave it out.")
@@ -79,7 +89,10 @@ class _Pass:
     """One cleaning. Decisions come from all of `raw`, and only the channels of `out` change."""
 
     def __init__(self, raw: mne.io.BaseRaw, asked: Cleaning, out: mne.io.BaseRaw) -> None:
-        self.raw, self.asked, self.out, self.sfreq = raw, asked, out, raw.info["sfreq"]
+        self.raw = raw
+        self.asked = asked
+        self.out = out
+        self.sfreq = raw.info["sfreq"]
         self.stretches = good_stretches(raw) or [(0, raw.n_times)]
         self.survey = Survey(raw, self.stretches)
         self.bad = self.survey.bad_channels() if asked.artefacts else {}
@@ -92,7 +105,8 @@ class _Pass:
         self.steps.append(history.step(kind, **facts))
 
     def find_reference(self, asked: str) -> None:
-        raw, names = self.raw, set(brain_channels(self.raw))
+        raw = self.raw
+        names = set(brain_channels(raw))
         sources = _reference_channels(raw, asked, {*self.bad, *raw.info["bads"]})
         rows = [raw.ch_names.index(name) for name in sources]
         mean = np.concatenate([block.mean(axis=0) for _, block in blocks(raw, rows)])
@@ -110,7 +124,9 @@ class _Pass:
             self.out.set_eeg_reference([], ch_type="eeg", verbose="error")
 
     def design_filters(self) -> None:
-        highpass, lowpass, info = self.asked.highpass, self.asked.lowpass, self.out.info
+        highpass = self.asked.highpass
+        lowpass = self.asked.lowpass
+        info = self.out.info
         found = self.asked.mains == "auto"
         mains = self.survey.mains() if found else int(self.asked.mains or 0)
         lines = self.survey.lines(mains) if mains else []
@@ -135,9 +151,19 @@ class _Pass:
     def _swings(self, name: str) -> Swings:
         return Swings(np.nan_to_num(microvolts(self.raw, name), posinf=0, neginf=0), self.sfreq)
 
+    def _looks_asleep(self, scalp: pd.DataFrame) -> bool:
+        """Seek sleep on one of these channels, as far from the eyes and the ears as may be."""
+        is_on_rim = scalp["row"].isin(_RIM)
+        is_brief = self.raw.n_times / self.sfreq < _SHORTEST_SLEEP_ON_RIM
+        if is_on_rim.all() and is_brief:
+            return False
+        candidates = scalp if is_on_rim.all() else scalp[~is_on_rim]
+        return self._swings(candidates["near_eyes"].idxmin()).look_asleep()
+
     def prepare_checks(self) -> None:
         """Read the channels that show blinks and sleep, one at a time, and say what is checked."""
-        table, eyes = self.survey.channels, []
+        table = self.survey.channels
+        eyes = []
         good = table[~table["marked"] & ~table.index.isin(list(self.bad))]
         scalp = good[~good["inside"]]
         checks = ["channel size", "flat", "clipping", "jump", "movement"]
@@ -149,12 +175,12 @@ class _Pass:
             eyes = eog[:2] + self.survey.frontal(self.bad)[:2]
             # Swings that never stop become usual on their channel, but not on the rest of the head.
             times, least, most = self.bounds.swing
-            swing = times, least, np.clip(2 * times * scalp["slow"].median(), 2 * least, most)
+            beyond_the_head = 2 * times * scalp["slow"].median()
+            swing = (times, least, np.clip(beyond_the_head, 2 * least, most))
             self.bounds = self.bounds._replace(swing=swing)
             self.eyes = [eye.size * eye.beyond(*swing) for eye in map(self._swings, eyes)]
         self.note("checks", bounds=self.asked.bounds, checks=checks, eye_channels=eyes)
-        # Sleep is sought on one channel, and far from the eyes if there is such a one.
-        if "blink" in checks and self._swings(scalp["near_eyes"].idxmin()).look_asleep():
+        if "blink" in checks and self._looks_asleep(scalp):
             self.note("sleep", remedy={"bounds": "sleep"})
         if large := good.index[good["inside"] & (good["type"] == "eeg")].tolist():
             self.note("large", channels=large)
@@ -181,7 +207,8 @@ class _Pass:
             return []
         spans = artefacts.spans(clipped(x), round(self.sfreq), "clipping") + self._filter(x)
         inside, near_eyes = self.survey.channels.loc[name, ["inside", "near_eyes"]]
-        bounds, eyes = (BOUNDS["inside"], []) if inside else (self.bounds, self.eyes)
+        bounds = BOUNDS["inside"] if inside else self.bounds
+        eyes = [] if inside else self.eyes
         blinks = near_eyes and not inside and self.asked.bounds == "waking"
         spans += artefacts.slow_spans(x, self.sfreq, bounds, blinks, eyes)
         starts, stops = np.transpose(self.stretches)
@@ -191,7 +218,9 @@ class _Pass:
         return [(max(0, start), min(x.size, stop), reason) for start, stop, reason in kept]
 
     def clean_channels(self) -> None:
-        out, bad, marks = self.out, self.bad, defaultdict(list)
+        out = self.out
+        bad = self.bad
+        marks = defaultdict(list)
         out.info["bads"] += [n for n in bad if n in out.ch_names and n not in out.info["bads"]]
         for name in brain_channels(out):
             x = samples(out)[out.ch_names.index(name)]
@@ -213,7 +242,8 @@ class _Pass:
     def _annotate(self, marks: dict[Span, list[str]]) -> None:
         if marks:
             starts, stops, words = map(np.array, zip(*marks, strict=True))
-            onsets, texts = self.out.first_time + starts / self.sfreq, [f"BAD_{w}" for w in words]
+            onsets = self.out.first_time + starts / self.sfreq
+            texts = [f"BAD_{word}" for word in words]
             lengths = (stops - starts) / self.sfreq
             self.out.annotations.append(onsets, lengths, texts, list(marks.values()))
 
@@ -228,7 +258,9 @@ class _Pass:
 
     def resample(self, rate: float) -> None:
         """Resample each stretch alone, and each gap between them, and keep annotations in step."""
-        out, old, marks = self.out, samples(self.out), self.out.annotations
+        out = self.out
+        old = samples(out)
+        marks = out.annotations
         cuts = np.unique([0, out.n_times, *chain(*self.stretches)])
         times = np.array([marks.onset, marks.onset + marks.duration]) - out.first_time
         out.resample(rate, verbose="error")  # This settles the header and the triggers.
@@ -239,7 +271,8 @@ class _Pass:
                 piece = mne.filter.resample(old[rows, a:b], stop - start, b - a, npad="auto")
                 samples(out)[rows, start:stop] = piece
         onsets, ends = np.interp(np.round(times * self.sfreq), cuts, new_cuts) / rate
-        marks.onset[:], marks.duration[:] = out.first_time + onsets, ends - onsets
+        marks.onset[:] = out.first_time + onsets
+        marks.duration[:] = ends - onsets
         self.note("resample", before=self.sfreq, after=rate)
 
 

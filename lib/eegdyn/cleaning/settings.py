@@ -8,6 +8,13 @@ from eegdyn._runtime.spelling import argument
 from eegdyn.io.hum_and_clipping import MAINS
 
 
+def check_band_is_left(highpass: float | None, lowpass: float | None) -> None:
+    """Refuse two cut-offs, in Hz, that would let no frequency pass."""
+    if highpass and lowpass and lowpass <= highpass:
+        given = argument("lowpass", lowpass)
+        raise ValueError(f"{given} leaves nothing above the high-pass of {highpass:g} Hz.")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Cleaning:
     """The steps of :func:`clean`. None leaves a step out.
@@ -15,16 +22,17 @@ class Cleaning:
     Attributes
     ----------
     highpass : float or None
-        The cut-off in hertz, below which drift is removed. The default keeps the slow band of the
+        The cut-off in Hz, below which drift is removed. The default keeps the slow band of the
         coupling, which the 1 Hz that many laboratories use would remove.
     mains : {"auto", 50, 60, None}
         The hum to remove, with its harmonics. "auto" removes the one that the recording shows.
     lowpass : float or None
-        A cut-off in hertz. One below 85 Hz rules out the coupling.
+        A cut-off in Hz, above which fast activity is removed.
+        One below 85 Hz rules out the coupling.
     reference : str or None
         "average", or the channels whose mean is subtracted, as "A1,A2" or a list.
     resample : float or None
-        A new rate in hertz. Most measures count samples, so files compare only at one rate.
+        A new rate in Hz. Most measures count samples, so files compare only at one rate.
     artefacts : bool
         Mark bad channels, blinks, movement, muscle, spikes, clipping and the filters' edges.
     bounds : {"waking", "sleep"}
@@ -62,6 +70,4 @@ class Cleaning:
                 given = argument("reference", self.reference)
                 raise ValueError(f"{given} is not valid; pass 'average' or channel names.")
             settle("reference", ",".join(name.strip() for name in names))
-        if self.highpass and self.lowpass and self.lowpass <= self.highpass:
-            given = argument("lowpass", self.lowpass)
-            raise ValueError(f"{given} leaves nothing above the high-pass of {self.highpass:g} Hz.")
+        check_band_is_left(self.highpass, self.lowpass)

@@ -1,4 +1,7 @@
-"""Quick looks at signals that have not been cleaned, in microvolts."""
+"""Naming the faults of one window that has not been cleaned: hum, drift, clipping and spikes.
+
+These only label a row of the table. `artefacts` finds what cleaning marks as bad.
+"""
 
 from functools import lru_cache
 from typing import Any
@@ -56,9 +59,9 @@ def faults(microvolts: ArrayLike, sfreq: float) -> list[Any]:
     Parameters
     ----------
     microvolts : array_like, shape (samples,) or (channels, samples)
-        The window.
+        The window, in µV, with its offset.
     sfreq : float
-        Sampling rate in hertz.
+        The sampling rate, in Hz.
 
     Returns
     -------

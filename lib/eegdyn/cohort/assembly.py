@@ -15,7 +15,7 @@ from eegdyn.cohort.measures import ALL_FAMILIES, Battery
 from eegdyn.cohort.settings import Settings
 from eegdyn.cohort.storage import FORMAT_VERSION, with_text_columns
 from eegdyn.io.record import CLEANING, MEASURING, Entry, sentences
-from eegdyn.io.tables.small import doubt_commas, folded, is_number, number
+from eegdyn.io.tables.small import doubt_commas, folded, is_number, number, without_thousands
 
 Results = dict[str, dict[str, Any]]
 
@@ -40,10 +40,9 @@ def _with_decimal_points(cells: dict[str, str]) -> dict[str, str]:
 
     A test that uses the column can then tell the numbers from the words, and name the words.
     """
-    is_mostly_numeric = 2 * sum(map(is_number, cells.values())) > len(cells)
     respelt = dict(cells)
     for file, cell in cells.items():
-        if is_mostly_numeric and "," in cell and is_number(cell):
+        if "," in cell and is_number(cell):
             respelt[file] = f"{number(cell):.15g}"
     return respelt
 
@@ -55,6 +54,7 @@ def _details(design: Design, battery: Battery) -> dict[str, dict[str, Any]]:
     unused = []
     for name, cells in design.details.items():
         known = {file: cell for file, cell in cells.items() if folded(cell) not in _UNKNOWN}
+        known = dict(zip(known, without_thousands(list(known.values())), strict=True))
         numbers = {file: number(cell) for file, cell in known.items()}
         if not (is_free(name, taken) and name[0].isalnum()):
             unused.append(name)
@@ -62,7 +62,13 @@ def _details(design: Design, battery: Battery) -> dict[str, dict[str, Any]]:
             details[name] = numbers
             design.record += doubt_commas(known.values(), f"the column {name}")
         else:
-            known = _with_decimal_points(known)
+            words = [cell for cell in known.values() if not is_number(cell)]
+            if 2 * len(words) < len(known):
+                known = _with_decimal_points(known)
+                wording = "The column {column} holds numbers, and also {words}, so it is kept as "
+                wording += "text. To use its numbers, mend those cells or leave them empty."
+                shown = sorted(set(map(repr, words)))
+                design.doubt("mixed_column", wording, column=name, words=shown)
             spelt = design.unify(known.values())
             details[name] = {file: spelt[cell] for file, cell in known.items()}
     if unused:

@@ -40,8 +40,8 @@ def _identity(source: Source) -> Hashable:
 
 def _is_result(path: Path) -> bool:
     """Whether an earlier run wrote this file, in a folder that lies among the recordings."""
-    is_ours = path.name.startswith(("comparison", "correlation")) and path.suffix == ".csv"
-    return is_ours and path.with_name("features.csv").exists()
+    has_our_name = path.name.startswith(("comparison", "correlation", "people"))
+    return has_our_name and path.suffix == ".csv" and path.with_name("features.csv").exists()
 
 
 def _name_in_memory(recording: InMemory, number: int) -> str:

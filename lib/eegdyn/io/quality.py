@@ -1,4 +1,8 @@
-"""Flat channels, padding, and the figures that say whether a channel is worth analysing."""
+"""What the reader sees in the samples: flat channels, padding, and each channel's figures.
+
+Nothing here changes a sample. Lost samples are dealt with in `gaps`, and the tests for hum and for
+clipping are in `hum_and_clipping`. Artefacts are left to :mod:`eegdyn.cleaning`.
+"""
 
 import mne
 import numpy as np

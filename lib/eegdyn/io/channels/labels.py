@@ -32,10 +32,10 @@ _TYPE_WORDS = {
     "stim": "status sti stim *trig trigger*",
     "misc": "aux auxiliary acc accel* accx accy accz gyro* mag magx magy magz magnetometer mot "
     "analog digital dc other battery* ppg plet* pulse hr spo sao osat temp temperature gsr eda "
-    "erg photic misc hsi quality cq rawcq eq interpolated validation impedance marker* event "
-    "delta theta alpha beta gamma pow power headbandon mellow concentration attention meditation "
-    "optics heart unused used subject session trial epoch counter timestamp time snor* sound "
-    "position light cpap pressure etco meg",
+    "erg photic misc hsi quality cq rawcq eq interpolated validation marker* event "
+    "imp impedance* imped ohm ohms kohm kohms delta theta alpha beta gamma pow power headbandon "
+    "mellow concentration attention meditation optics heart unused used subject session trial "
+    "epoch counter timestamp time snor* sound position light cpap pressure etco meg",
 }
 
 

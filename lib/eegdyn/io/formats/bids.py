@@ -67,7 +67,8 @@ def _table(path: Path, ending: str, key: str, record: list[Entry]) -> Rows:
     at = find_header(rows, key, _HEADINGS)
     if at is None:
         raise ValueError(f"{files[0].name} has no column {key!r}. Mend it.")
-    return headed_rows(rows[at:], files[0].name, _HEADINGS)
+    # Public datasets repeat headings, and few of a sidecar's columns are used here.
+    return headed_rows(rows[at:], files[0].name, _HEADINGS, may_repeat=True)
 
 
 def named_in(path: Path) -> dict[str, str]:

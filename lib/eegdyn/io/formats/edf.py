@@ -13,7 +13,7 @@ from eegdyn._runtime.mne_private import edf_signals, rescale
 from eegdyn.io.assembly import unique_names
 from eegdyn.io.blocks import excerpts
 from eegdyn.io.channels.kinds import BRAIN_TYPES, set_types, settle_types, stated_types
-from eegdyn.io.channels.labels import channel_type, suggests_eeg
+from eegdyn.io.channels.labels import channel_type, derivation, standard_name, suggests_eeg
 from eegdyn.io.channels.units import VOLTS, settle_units, unit_named
 from eegdyn.io.events import add_triggers, annotate, place_events
 from eegdyn.io.formats.native import at_settled_rate, check_end, load_data, set_band
@@ -24,6 +24,11 @@ from eegdyn.io.tables.text import code_page
 _NO_HEADER = "the header is cut off, or this is not an EDF or BDF file. Copy or export it again."
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _EVENT = re.compile(rb"([-+]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")  # Onset, length, names.
+_RESISTANCE = re.compile(r"[kM]?[ -]?(ohms?|Ω|ом)|ком", re.IGNORECASE)
+_OTHER_QUANTITY = re.compile(
+    r"%|dB|Hz|bpm|[munµμ]S|[munµμ]?A|(deg|°) ?[CF]?|m?g|[uµμ]V(\^?2|²).*",
+    re.IGNORECASE,
+)
 _MICROVOLTS = {b"\x83\xcaV": "shift_jis", b"\xa6\xccV": "gbk", b"\xe6V": "cp437"}
 
 
@@ -140,6 +145,15 @@ def _open(path: Path, header: Header | None, exclude: list[str]) -> mne.io.BaseR
         return reader(path, encoding=encoding, verbose="warning", **options)
 
 
+def _measures_no_voltage(label: str, dimension: str) -> bool:
+    """Whether a signal that is named after an electrode holds its impedance, or the like."""
+    if _RESISTANCE.fullmatch(dimension):
+        return True
+    # Under a site's bare name, such as "O2", another unit is more likely a slip in the header.
+    says_more = suggests_eeg(label) and not standard_name(label) and not derivation(label)
+    return says_more and bool(_OTHER_QUANTITY.fullmatch(dimension))
+
+
 def _describe(whole: mne.io.BaseRaw, header: Header | None, request: Request) -> pd.DataFrame:
     """Return each channel's label, type, samples in a record, and unit."""
     table = pd.DataFrame(edf_signals(whole), index=whole.ch_names)
@@ -159,6 +173,8 @@ def _describe(whole: mne.io.BaseRaw, header: Header | None, request: Request) ->
         other_rate = rates and table["samples"].iloc[row] not in rates
         if (no_voltage or other_rate) and row not in named and channel_type(label) == "eeg":
             stated[row] = stated[row] or "misc"
+        if channel_type(label) == "eeg" and _measures_no_voltage(label, dimensions[row]):
+            stated[row] = "misc"
     table["unit"] = pd.Series(units, table.index, object)
     return table.assign(label=labels, type=settle_types(labels, stated, request))
 

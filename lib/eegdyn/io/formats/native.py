@@ -118,8 +118,9 @@ def check_end(raw: mne.io.BaseRaw, request: Request) -> None:
     cause = "the file is cut off (truncated): it holds {held:,} samples " + rest
     if by_channel or held < 2:
         cause = cause.format(held=held, promised=promised)
-        lost = ", and whole channels are lost, as it stores one after another" * by_channel
-        raise ValueError(f"{cause}{lost}. Copy or export it again.")
+        if by_channel:
+            cause += ", and whole channels are lost, as it stores one after another"
+        raise ValueError(f"{cause}. Copy or export it again.")
     request.damage("truncated", cause, "read the whole samples", held=held, promised=promised)
     raw.crop(tmax=(held - 1) / raw.info["sfreq"], verbose="error")
 

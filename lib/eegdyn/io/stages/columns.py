@@ -15,7 +15,7 @@ from eegdyn._runtime.spelling import listed
 from eegdyn.io.channels.units import unit_named
 from eegdyn.io.stages import words
 from eegdyn.io.tables.layout import is_value
-from eegdyn.io.tables.small import is_blank, is_number, number
+from eegdyn.io.tables.small import is_blank, is_number, number, without_thousands
 
 HEAD_THEM = "Head the columns, as in 'onset,duration,label' or 'epoch,label'"
 #: Scorers code the stages with single digits, and what is not scored with -1, -2 or 9.
@@ -105,7 +105,8 @@ def _is_full_header(row: list[str], width: int) -> bool:
 def _is_units(row: list[str]) -> bool:
     """Tell a row such as ``s,s,-`` under the headings."""
     signs = [cell for cell in row if cell.strip("-–()[] ")]
-    return not _has_value(row) and any(words.seconds_per_unit(cell) for cell in signs)
+    has_no_word = bool(row) and not signs
+    return has_no_word or (not _has_value(row) and any(map(words.seconds_per_unit, signs)))
 
 
 def _numbers_its_rows(body: list[list[str]]) -> bool:
@@ -177,7 +178,7 @@ def columns_of(header: list[str], body: list[list[str]]) -> list[Column]:
     for place in range(max(map(len, [header, *body]))):
         heading = header[place] if place < len(header) else ""
         cells = [row[place] if place < len(row) else "" for row in body]
-        column = Column(place, heading, cells)
+        column = Column(place, heading, without_thousands(cells))
         if heading or column.filled:
             columns.append(column)
     return columns
@@ -198,6 +199,13 @@ def _by_headings(columns: list[Column]) -> Roles:
                 is_wrong = not _has_value(column.filled)
             if is_wrong:
                 del roles[kind]
+    # Where nothing else is the onset, an "offset" that starts at 0 counts from the start.
+    if "onset" not in roles and "end" in roles and roles["end"].numbers[0] == 0:
+        roles["onset"] = roles.pop("end")
+    if "epoch" in roles and "onset" in roles and roles["epoch"].rises:
+        is_other_time = roles["onset"].holds_times and not roles["onset"].could_be_onsets
+        if is_other_time:  # Such as a reaction time.
+            del roles["onset"]
     for column in columns:
         needed = {"onset", "label"} & set(words.named_columns([column.heading]))
         if not column.filled and needed - set(roles):
@@ -233,12 +241,17 @@ def _follows_epochs(column: Column, epoch: float) -> bool:
     return any(np.allclose(seconds, implied) for implied in (starts, starts + epoch, epoch))
 
 
-def _check_guessed_onsets(roles: Roles) -> None:
+def _check_guessed_onsets(roles: Roles, others: list[Column]) -> None:
     """Refuse where numbers that stand in the place of the onsets may well be something else."""
     onset, label = roles.of["onset"], roles.of["label"]
     steps = np.diff(onset.numbers)
     if steps.size >= 2 and np.mean(steps == 1) > 0.5 and not onset.is_counter:
         raise _two_readings(onset, "onsets in seconds", "the numbers of epochs, some left out")
+    # Rows may be grouped by their label, but a column that is out of order and has no 0 may also
+    # hold each label's length.
+    is_out_of_order = (steps < 0).any() and np.nanmin(onset.numbers) > 0
+    if is_out_of_order and (not others or any(other.rises for other in others)):
+        raise _two_readings(onset, "onsets that are out of order", "durations")
     if "label" not in roles.guessed or not label.holds_times or steps.size < 2:
         return
     if onset.holds_stage_codes and label.rises and not label.holds_stage_codes:
@@ -252,18 +265,24 @@ def _check_guessed_onsets(roles: Roles) -> None:
 
 def _find_lengths(roles: Roles, column: Column) -> None:
     """Take the one column beside the onsets and the labels for durations, or for ends."""
-    onsets, seconds, label = roles.of["onset"].numbers, column.numbers, roles.of["label"]
+    onsets = roles.of["onset"].numbers
+    seconds = column.numbers
+    label = roles.of["label"]
     if "label" in roles.guessed and label.holds_times and column.holds_stage_codes:
         is_flag = np.isin(label.numbers, (0, 1)).all()
-        if is_flag or seconds.min() < 0:
-            raise _two_readings(column, "durations", f"stages with a flag in {label.name}")
+        is_fraction = (label.numbers % 1 > 0).any()
+        if is_flag or is_fraction or seconds.min() < 0:
+            other = f"stages with a flag or a confidence in {label.name}"
+            raise _two_readings(column, "durations", other)
     fit_as_ends = (seconds >= onsets).all() and (seconds[:-1] <= onsets[1:]).all()
     would_overlap = ((onsets + seconds)[:-1] > onsets[1:]).any()
     if fit_as_ends and would_overlap:
         return roles.give("end", column)
-    # Apart from the onsets, a number is as likely to be a confidence, unless the events touch.
+    # Unless the events touch, a number that stands apart from the onsets may be anything, and one
+    # from 0 to 1 that follows the label may be its flag or its confidence.
     is_apart = column.place != roles.of["onset"].place + 1
-    if is_apart and not np.allclose((onsets + seconds)[:-1], onsets[1:]):
+    may_be_share = column.place > label.place and bool((seconds <= 1).all())
+    if (is_apart or may_be_share) and not np.allclose((onsets + seconds)[:-1], onsets[1:]):
         raise _two_readings(column, "durations", "something else")
     return roles.give("duration", column)
 
@@ -271,11 +290,15 @@ def _find_lengths(roles: Roles, column: Column) -> None:
 def _find_start(roles: Roles, candidates: list[Column], epoch: float) -> None:
     """Without a heading, the first column of numbers holds the onsets or the epochs' numbers."""
     first, *others = candidates
-    if first.is_counter and len(first.cells) > 1 or first.is_counter and not others:
+    label = roles.of["label"]
+    if first.is_counter and (len(first.cells) > 1 or not others):
+        is_label_timelike = label.rises and len(label.cells) > 2 and not label.holds_stage_codes
+        if "label" in roles.guessed and is_label_timelike and first.holds_stage_codes:
+            raise _two_readings(label, "labels", f"the onsets of stages in {first.name}")
         lasts_a_second = len(others) == 1 and (
             np.all(others[0].numbers == 1) or np.all(others[0].numbers == first.numbers + 1)
         )
-        if lasts_a_second and others[0].place < roles.of["label"].place:
+        if lasts_a_second and others[0].place < label.place:
             return roles.give("onset", first)
         for other in others:
             is_told = other.heading and not other.could_be_onsets
@@ -286,17 +309,34 @@ def _find_start(roles: Roles, candidates: list[Column], epoch: float) -> None:
         return roles.give("epoch", first)
     if first.could_be_onsets:
         roles.give("onset", first)
-        return _check_guessed_onsets(roles)
+        return _check_guessed_onsets(roles, others)
     if "label" in roles.guessed:
         raise ValueError(
             f"{first.name} repeats its values, so it holds no onsets. The stages could be there or "
-            f"in {roles.of['label'].name}. Head the column of stages 'stage', and the other with "
+            f"in {label.name}. Head the column of stages 'stage', and the other with "
             "its own name, as in 'stage,artefact'"
         )
     for other in others:
         if other.could_be_onsets:
             raise _two_readings(other, "onsets", "something else, with one label for each epoch")
     return None
+
+
+def _rival_labels(roles: Roles) -> list[Column]:
+    """The unused columns that the user may have meant for the labels."""
+    label = roles.of["label"]
+    rivals = []
+    for column in roles.unused:
+        # Two scorers' stages may stand side by side. A stage's code beside its name adds nothing.
+        are_both_stages = all(words.has_word(one.heading, "stage") for one in (label, column))
+        pairs = set(zip(label.cells, column.cells, strict=True))
+        says_the_same = len(pairs) == len(set(label.cells)) == len(set(column.cells))
+        # A column such as "type" may hold one word throughout, with the stages beside it.
+        says_more = len(set(label.filled)) == 1 and len(set(column.filled)) > 1
+        is_headed_as_label = "label" in words.named_columns([column.heading])
+        if (are_both_stages and not says_the_same) or (says_more and is_headed_as_label):
+            rivals.append(column)
+    return rivals
 
 
 def assign_roles(columns: list[Column], epoch: float) -> Roles:
@@ -328,8 +368,5 @@ def assign_roles(columns: list[Column], epoch: float) -> Roles:
     elif "onset" not in roles.of:
         timelike = [column for column in left if column.could_be_onsets and not column.is_counter]
         roles.doubtful = [column for column in timelike if not _follows_epochs(column, epoch)]
-    # Two scorers' stages may stand side by side.
-    if words.has_word(roles.of["label"].heading, "stage"):
-        rivals = [column for column in roles.unused if words.has_word(column.heading, "stage")]
-        roles.doubtful += [column for column in rivals if column not in roles.doubtful]
+    roles.doubtful += [column for column in _rival_labels(roles) if column not in roles.doubtful]
     return roles

@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 
+from eegdyn.io.record import READING, Entry
 from eegdyn.io.stages import words
 from eegdyn.io.stages.columns import HEAD_THEM, STAGE_CODES, Column
 from eegdyn.io.stages.labels import Labels
@@ -37,7 +38,12 @@ def _is_plainly_a_label(cell: str, later: list[str], counts: Counter[str]) -> bo
         others = [label for label in later if is_number(label)]
         are_codes = all(map(_is_code, others))
         return bool(others) and (_is_code(cell) or not are_codes)
-    return words.is_stage(cell)
+    if all(map(is_number, later)):
+        return False
+    # "Stage 1" heads a column as readily as it names a stage, unless the others are spelt alike.
+    pattern = re.sub(r"\d", "0", cell)
+    is_spelt_alike = any(re.sub(r"\d", "0", label) == pattern for label in later)
+    return words.is_scored_stage(cell) or (words.is_stage(cell) and is_spelt_alike)
 
 
 def _is_code(cell: str) -> bool:
@@ -51,7 +57,7 @@ def _are_stages(labels: list[str]) -> bool:
 
 
 def _is_plainly_a_title(cell: str, later: list[str]) -> bool:
-    if is_number(cell):
+    if is_number(cell) or words.is_stage(cell):
         return False
     most_words = max(len(words.words_of(label)) for label in later)
     is_wordy = len(words.words_of(cell)) > 1 + most_words
@@ -59,13 +65,18 @@ def _is_plainly_a_title(cell: str, later: list[str]) -> bool:
     return words.heads_labels(cell) or is_wordy or stands_over_numbers or not words.words_of(cell)
 
 
+def _fits(count: int, epochs: float) -> bool:
+    """Whether so many labels fit a recording. A scorer may label the last, broken epoch or not."""
+    return math.floor(epochs + 1e-6) <= count <= math.ceil(epochs - 1e-6)
+
+
 def _is_heading_by_count(cells: list[str], epochs: float) -> bool:
     """Settle a first line that occurs nowhere else by the recording's length, or refuse."""
-    # A scorer may label the last, broken epoch or leave it out.
-    fitting = range(math.floor(epochs + 1e-6), math.ceil(epochs - 1e-6) + 1)
-    fits_as_label = len(cells) in fitting
-    fits_as_heading = len(cells) - 1 in fitting
+    fits_as_label = _fits(len(cells), epochs)
+    fits_as_heading = _fits(len(cells) - 1, epochs)
     later = [cell for cell in cells[1:] if cell]
+    if words.is_stage(cells[0]) and not is_number(cells[0]):  # Such as "?", or "A" for artefact.
+        return fits_as_heading and not fits_as_label
     if _are_stages(later):
         if fits_as_heading and not fits_as_label:
             return True
@@ -80,6 +91,22 @@ def _is_heading_by_count(cells: list[str], epochs: float) -> bool:
     )
 
 
+def _account_for_first(labels: Labels, cells: list[str], name: str, epochs: float) -> None:
+    """Speak of a first line that looks like a label, where something about it is unusual."""
+    has_one_too_many = _fits(len(cells) - 1, epochs) and not _fits(len(cells), epochs)
+    if cells[0] == "0" and has_one_too_many:
+        wording = (
+            "{name} has one line more than the recording has epochs. Its first line, '0', was "
+            "taken for a label, but pandas also writes it as a heading. If it is one, change it to "
+            "'stage'."
+        )
+        labels.doubt("events_first_row", wording, name=name)
+    elif cells.count(cells[0]) == 1:
+        wording = "The first line of {name}, {line!r}, occurs only once, and was taken for a label."
+        facts = {"name": name, "line": cells[0]}
+        labels.record.append(Entry(READING, "events_first_row", wording, facts))
+
+
 def read_one_column(cells: list[str], name: str, epoch: float, seconds: float) -> Labels:
     """Read one label for each `epoch` of a recording that lasts `seconds`."""
     labels = Labels(np.empty(0), np.empty(0), [], "epochs", "")
@@ -92,6 +119,7 @@ def read_one_column(cells: list[str], name: str, epoch: float, seconds: float) -
     while later := [cell for cell in cells[first + 1 :] if cell]:
         cell = cells[first]
         if cell and _is_plainly_a_label(cell, later, counts):
+            _account_for_first(labels, cells[first:], name, seconds / epoch)
             break
         if words.heads_labels(cell):  # What follows the heading is data, however rare.
             labels.columns.append(f"{cell!r} as the label")
@@ -121,6 +149,8 @@ def read_one_column(cells: list[str], name: str, epoch: float, seconds: float) -
     is_rising = body.is_clock or (body.rises and not body.holds_stage_codes)
     if is_long and body.filled and is_rising and not body.is_counter and not labels.columns:
         raise ValueError(f"its one column rises as times do, and it has no labels. {HEAD_THEM}")
+    if first and body.is_counter and words.words_of(cells[first - 1]) in (["epoch"], ["page"]):
+        raise ValueError(f"its one column numbers the epochs, and it has no labels. {HEAD_THEM}")
     labels.names = body.cells
     labels.onsets = epoch * np.arange(len(body.cells))
     labels.durations = np.full(len(body.cells), epoch)

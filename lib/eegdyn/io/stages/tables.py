@@ -23,6 +23,7 @@ from eegdyn.io.stages.one_column import read_one_column, split_at_spaces
 from eegdyn.io.tables.small import doubt_commas, is_blank, is_number, number, read_cells
 
 _DATE_AND_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d\S*")
+_WIDEST_LONE_ROW = 3  # An onset, a duration and a label.
 _ROLE_WORDS = {"epoch": "the epoch's number"}
 
 
@@ -96,7 +97,33 @@ def _by_epochs(roles: Roles, epoch: float) -> Labels:
     return Labels(onsets, np.full(len(names), epoch), names, "epochs", how)
 
 
-def _by_onsets(roles: Roles, seconds: float) -> Labels:
+def _check_not_ends(roles: Roles, onsets: Floats, epoch: float, seconds: float) -> None:
+    """Refuse a lone column of times, with no known heading, that may say when each label ends."""
+    column, label = roles.of["onset"], roles.of["label"]
+    if "onset" not in roles.guessed or onsets[0] <= 0 or len(onsets) < 2:
+        return
+    closes_the_night = abs(onsets[-1] - seconds) < epoch and all(map(words.is_stage, label.filled))
+    if closes_the_night or label.place < column.place:
+        raise ValueError(f"{column.name} could hold onsets, or ends. {HEAD_THEM}")
+
+
+def _check_unit(onset: Column, length: Column, onsets: Floats, durations: Floats) -> None:
+    """Refuse durations that state no unit, and fit the onsets better in the unit of those."""
+    scale = words.seconds_per_unit(onset.heading) or 1.0
+    if scale == 1 or words.seconds_per_unit(length.heading) or len(onsets) < 2:
+        return
+    steps = np.diff(onsets)
+    in_seconds = durations[:-1]
+    in_same_unit = scale * in_seconds
+    only_seconds_overlap = (in_seconds > steps).any() and not (in_same_unit > steps + 1e-6).any()
+    if only_seconds_overlap or np.allclose(in_same_unit, steps):
+        raise ValueError(
+            f"{length.name} could be in seconds, or in the unit of {onset.name}. Put its unit in "
+            "its heading, as in 'duration (ms)'"
+        )
+
+
+def _by_onsets(roles: Roles, epoch: float, seconds: float) -> Labels:
     """Labels with an onset each, in a recording that lasts `seconds`."""
     column, names = roles.of["onset"], roles.of["label"].cells
     _check_starts(column, roles.of["label"])
@@ -116,6 +143,7 @@ def _by_onsets(roles: Roles, seconds: float) -> Labels:
         )
     if "duration" in roles.of:
         durations = _seconds(roles.of["duration"])
+        _check_unit(column, roles.of["duration"], onsets, durations)
         labels = Labels(onsets, durations, names, "durations", "with their onsets and durations")
     elif "end" in roles.of:
         durations = _seconds(roles.of["end"]) - onsets
@@ -123,6 +151,7 @@ def _by_onsets(roles: Roles, seconds: float) -> Labels:
             raise ValueError(f"{roles.of['end'].name} lies before its onset. {HEAD_THEM}")
         labels = Labels(onsets, durations, names, "ends", "with onsets and ends")
     else:
+        _check_not_ends(roles, onsets, epoch, seconds)
         labels = Labels(onsets, 0 * onsets, names, "onsets", "each from its onset until the next")
     labels.start = start
     return labels
@@ -132,16 +161,16 @@ def _from_columns(rows: list[list[str]], name: str, epoch: float, seconds: float
     header, body, titles = split_header(rows)
     roles = assign_roles(columns_of(header, [row for row in body if row]), epoch)
     if "onset" in roles.of:
-        labels = _by_onsets(roles, seconds)
+        labels = _by_onsets(roles, epoch, seconds)
     else:
         if "epoch" not in roles.of and not all(body):
             # Rows count the epochs, so a blank row is an epoch that was not scored.
             whole = {column.place: column for column in columns_of(header, body)}
-            roles.of["label"] = whole[roles.of["label"].place]
             roles.of |= {kind: whole[column.place] for kind, column in roles.of.items()}
         labels = _by_epochs(roles, epoch)
     for kind, column in sorted(roles.of.items(), key=lambda role: role[1].place):
         labels.columns.append(f"{column.name} as {_ROLE_WORDS.get(kind, 'the ' + kind)}")
+    labels.record += doubt_commas((cell for one in roles.of.values() for cell in one.cells), name)
     labels.unused = [column.name for column in roles.unused]
     if titles:
         labels.unused.append(f"{titles} line(s) above the table")
@@ -168,13 +197,20 @@ def read_table_of_labels(path: Path, epoch: float, seconds: float) -> Labels:
     _refuse_markup(head)
     said: list[Entry] = []
     rows = read_cells(path, said)
-    said += doubt_commas((cell for row in rows for cell in row), path.name)
     filled = [row for row in rows if row]
+    if len(filled) == 1 and len(filled[0]) > _WIDEST_LONE_ROW:
+        raise ValueError(f"it is one row of {len(filled[0]):,} cells. Give each label a line")
+    # A heading of times, with numbers below it, and then one of labels, with nothing.
+    named = words.named_columns(filled[0])
+    is_timed = 0 in (named.get("onset"), named.get("epoch"))
+    lacks_labels = is_timed and "label" in named and all(is_number(row[0]) for row in filled[1:])
     # A title may hold a separator, so the later half of the rows decides.
     if max(len(row) for row in filled[len(filled) // 2 :]) > 1:
         labels = _from_columns(rows, path.name, epoch, seconds)
     elif parted := split_at_spaces([" ".join(row) for row in rows]):
         labels = _from_columns(parted, path.name, epoch, seconds)
+    elif lacks_labels and len(filled) > 1:
+        raise ValueError(f"its column {filled[0][named['label']]!r} is empty")
     elif len(filled[0]) > 1 and words.heads_labels(filled[0][0]):  # The other columns are empty.
         labels = read_one_column([row[0] if row else "" for row in rows], path.name, epoch, seconds)
     else:

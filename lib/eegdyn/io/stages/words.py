@@ -8,8 +8,8 @@ from eegdyn.io.tables.timing import SECONDS
 #: The words that head each kind of column. Where several columns fit, the earlier word counts.
 #: The kinds are in the order in which they claim a heading, so that "End time" is an end.
 HEADINGS = {
-    "end": ["end", "stop", "offset"],
-    "duration": ["duration", "length"],
+    "end": ["end", "stop", "finish", "offset"],
+    "duration": ["duration", "length", "dur"],
     "onset": ["onset", "start", "time", "seconds", "begin", "latency"],
     "label": [
         "stage",
@@ -45,6 +45,9 @@ _STAGE = re.compile(
     r"|m|mt|movement( time)?|a|art|arte?fact|artifact|u|uns|unscored|unknown|l|lights? ?(on|off)"
     r"|\?|-|n/a|nan)",
     re.IGNORECASE,
+)
+_SCORED_STAGE = re.compile(
+    r"(sleep[ _-]*)?(stage[ _-]*)?(w|wk|a?wake|r|rem|nrem[ _-]?[1-4]?|[ns][1-4])", re.IGNORECASE
 )
 
 
@@ -86,6 +89,11 @@ def seconds_per_unit(heading: str) -> float | None:
 def is_stage(label: str) -> bool:
     """Whether a label is a usual name or code of a sleep stage."""
     return bool(_STAGE.fullmatch(label))
+
+
+def is_scored_stage(label: str) -> bool:
+    """Whether a label names wakefulness or a stage of sleep so plainly that it heads nothing."""
+    return bool(_SCORED_STAGE.fullmatch(label))
 
 
 def heads_labels(cell: str) -> bool:

@@ -52,6 +52,24 @@ def is_number(cell: str) -> bool:
     return math.isfinite(number(cell))
 
 
+def without_thousands(cells: list[str]) -> list[str]:
+    """Remove the thousands separators that a column's other numbers show to be no decimal marks.
+
+    Examples
+    --------
+    >>> without_thousands(["1,234", "0.5"]), without_thousands(["1,234", "0,5"])
+    (['1234', '0.5'], ['1,234', '0,5'])
+    """
+    for mark, other in (",.", ".,"):
+        thousands = re.compile(rf"[-+−]?[1-9]\d{{0,2}}[{mark}]\d{{3}}")
+        numbers = [cell for cell in cells if is_number(cell)]
+        unsure = {cell for cell in numbers if mark in cell and other not in cell}
+        decimals = [cell for cell in numbers if re.search(rf"[{other}](\d\d?|\d{{4,}})$", cell)]
+        if decimals and all(map(thousands.fullmatch, unsure)):
+            cells = [cell.replace(mark, "") if cell in unsure else cell for cell in cells]
+    return cells
+
+
 def doubt_commas(cells: Iterable[str], where: str) -> list[Entry]:
     """A doubt about numbers such as 1,234, unless another shows the comma to be a decimal mark."""
     commas = [cell for cell in cells if cell.count(",") == 1 and "." not in cell]
@@ -74,7 +92,7 @@ def _separator(lines: list[str]) -> str:
         if not is_padding:
             return "\t"
     # Spaces also lie within a label, so they part only rows that start with a time or a file.
-    leads = sum(bool(re.match(r"\s*([-+]?\d\S*|\S+\.\w+)\s+\S", line)) for line in lines)
+    leads = sum(bool(re.match(r'\s*("?[-+]?\d\S*|\S+\.\w+)\s+\S', line)) for line in lines)
     best, most = " " if 2 * leads >= len(lines) else ";", 0
     for separator in ";\t|,":
         widths = Counter(len(split_lines([line], separator)[0]) for line in lines)
@@ -156,16 +174,22 @@ def find_header(rows: list[list[str]], key: str, known: Mapping[str, str]) -> in
     return found
 
 
-def headed_rows(rows: list[list[str]], what: str, known: Mapping[str, str]) -> list[dict[str, str]]:
+def headed_rows(
+    rows: list[list[str]], what: str, known: Mapping[str, str], may_repeat: bool = False
+) -> list[dict[str, str]]:
     """The rows below a header, which is the first of `rows`, each by its headings.
 
     `known` gives the one spelling of some headings, by their `folded` forms without hyphens or
-    underscores. `what` is the table's name in a refusal.
+    underscores. `what` is the table's name in a refusal. Headings that differ only in spelling are
+    refused, unless they `may_repeat`. Of two that are spelt the same, the later then counts.
     """
     header = [_heading(cell, known) for cell in rows[0]]
     named = [folded(cell) for cell in header if cell]
     if len(set(named)) < len(named):
-        raise ValueError(f"{what} repeats a heading, in {listed(header)}; keep one.")
+        if not may_repeat:
+            raise ValueError(f"{what} repeats a heading, in {listed(header)}; keep one.")
+        pairs = zip(rows[0], header, strict=True)
+        header = [cell if usual in rows[0] else usual for cell, usual in pairs]
     body = []
     for row in rows[1:]:
         if len(row) > len(header):

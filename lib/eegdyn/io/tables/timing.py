@@ -18,6 +18,9 @@ SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 # The rates at which a time column with no unit is taken to be in each unit. No step fits two.
 _PLAUSIBLE_RATES = {"s": (20, 100_000), "ms": (50, 5000), "us": (50, 5000), "ns": (50, 5000)}
 _AGREEMENT = 0.01
+_CRYSTAL = 0.02  # A crystal is off by far less, and a recorder's rates differ by far more.
+# A rate that may be off by more than this share would move a 10 Hz rhythm by half a hertz.
+_MOST_UNCERTAIN = 0.05
 _SLOWEST_EEG = 20  # hertz
 _REACH = 64  # Samples on each side of a step, over which a clock's jitter averages out.
 _CATCH_UP = 1024  # Samples, within which late stamps are on time again.
@@ -180,9 +183,8 @@ def _clock_unit(clock: Clock, expected: float | None) -> str | None:
 
 def _by_clock(clock: Clock, measured: float, usual: Sequence[float], request: Request) -> float:
     """Return the rate of a file that has only its clock to tell it."""
-    # A crystal is off by far less than 2 %, and a recorder's rates differ by far more.
     for rate in sorted(usual, key=lambda rate: abs(measured - rate)):
-        if abs(measured / rate - 1) < 0.02:
+        if abs(measured / rate - 1) < _CRYSTAL:
             wording = "The recorder runs at {sfreq:g} Hz, and its clock gives {measured:g} Hz."
             request.tell("rate", wording, sfreq=rate, measured=measured)
             return rate
@@ -231,8 +233,14 @@ def settle_rate(
         request.tell("rate", "The file gives the sampling rate as {sfreq:g} Hz.", sfreq=stated)
         return stated
     if clock and measured:
-        return _by_clock(clock, measured, usual, request)
-    if clock:
+        is_usual = any(abs(measured / rate - 1) < _CRYSTAL for rate in usual)
+        if clock.error <= _MOST_UNCERTAIN or is_usual:
+            return _by_clock(clock, measured, usual, request)
+        cause = (
+            f"{by_clock} is too uneven or too coarse to give the sampling rate: its {measured:g} "
+            f"Hz could be off by {clock.error:.0%}"
+        )
+    elif clock:
         cause = f"column {clock.name!r} rises by {clock.step:.4g} a row in an unknown unit"
     elif usual:
         wording = "The recorder's usual {sfreq:g} Hz was assumed; give {remedy} to be sure."
