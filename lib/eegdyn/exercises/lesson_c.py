@@ -6,7 +6,7 @@ from itertools import combinations, combinations_with_replacement, groupby
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import cdist
 
 from eegdyn._runtime.checks import Floats
@@ -121,7 +121,7 @@ def _share_of_runs(matrix: Dots, shortest_line: int) -> float:
 
 def _matrices() -> list[Case]:
     rng = np.random.default_rng(0)
-    settings = [
+    settings: list[tuple[ArrayLike, int]] = [
         ([0, 5], 2),  # No dot off the main diagonal.
         ([0, 5, 0], 2),  # Lone dots.
         ([0, 0, 0], 2),  # A line that runs from border to border.
