@@ -22,7 +22,8 @@ from eegdyn._runtime.checks import Floats
 from eegdyn.claims import judge
 from eegdyn.datasets.standins import spike_waves
 from eegdyn.rules import Finding, Trial, all_of, area_under_curve, judged
-from eegdyn.stats import Estimate, percentile_interval
+from eegdyn.rules.resampling import redraw_groups
+from eegdyn.stats import Estimate
 
 __all__ = [
     "auc",
@@ -46,7 +47,8 @@ ALPHA, POINTS = 0.05, 0.1
 SMALL = 0.1
 #: The smallest gain in AUC that matters: about what a standardised effect of 0.2 adds to a guess.
 GAIN = 0.05
-_Z, _RESAMPLES = 1.96, 400
+# A 95 % interval reaches this many standard errors to either side.
+_Z = 1.96
 # The trials draw on this many tested signals of each kind, and copy the recordings' layout:
 # 33 moments of three segments, and the depth of each epoch of one sleep cycle.
 _BANK = 80
@@ -81,17 +83,6 @@ def more_often(first: Estimate, second: Estimate) -> Finding:
     return judged(Estimate(gap, float(gap - down), float(gap + up)), above=POINTS)
 
 
-def _resampled(statistic: Callable[..., Any], groups: ArrayLike, *columns: ArrayLike) -> Estimate:
-    """A statistic of some columns, with a percentile interval from redrawing whole groups."""
-    table, labels = np.array(columns, dtype=float), np.asarray(groups)
-    members = [np.flatnonzero(labels == label) for label in np.unique(labels)]
-    draws = np.random.default_rng(0).integers(len(members), size=(_RESAMPLES, len(members)))
-    # A draw that lacks a class, or every depth but one, has no value and is left out.
-    with np.errstate(invalid="ignore", divide="ignore"):
-        values = [statistic(*table[:, np.concatenate([members[i] for i in d])]) for d in draws]
-    return percentile_interval(statistic(*table), values)
-
-
 def held_out_scores(table: ArrayLike, positive: ArrayLike, groups: ArrayLike, seed: int) -> Floats:
     """Score each row by a logistic regression that saw none of its group."""
     model = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced"))
@@ -102,7 +93,7 @@ def held_out_scores(table: ArrayLike, positive: ArrayLike, groups: ArrayLike, se
 
 def auc(positive: ArrayLike, scores: ArrayLike, groups: ArrayLike) -> Estimate:
     """The AUC of held-out scores."""
-    return _resampled(area_under_curve, groups, positive, scores)
+    return redraw_groups(area_under_curve, groups, positive, scores)
 
 
 def classifies_better(
@@ -113,7 +104,7 @@ def classifies_better(
     def gain(labels: Floats, new: Floats, old: Floats) -> Floats:
         return area_under_curve(labels, new) - area_under_curve(labels, old)
 
-    return judged(_resampled(gain, groups, positive, scores, baseline), above=GAIN)
+    return judged(redraw_groups(gain, groups, positive, scores, baseline), above=GAIN)
 
 
 def with_depth(values: ArrayLike, depth: ArrayLike, blocks: ArrayLike) -> Estimate:
@@ -122,7 +113,7 @@ def with_depth(values: ArrayLike, depth: ArrayLike, blocks: ArrayLike) -> Estima
     def spearman(first: Floats, second: Floats) -> float:
         return float(np.corrcoef(rankdata(first), rankdata(second))[0, 1])
 
-    return _resampled(spearman, blocks, values, depth)
+    return redraw_groups(spearman, blocks, values, depth)
 
 
 def spindle_peak(rhythms: coupling.Rhythms) -> coupling.LagInterval:
