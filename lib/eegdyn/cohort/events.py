@@ -82,10 +82,12 @@ def _how_read(labels: Labels, path: Path, epoch: float, shift: float) -> Entry:
     return Entry(READING, "events", wording, facts)
 
 
-def _doubt_length(labels: Labels, onsets: Floats, stops: Floats, epoch: float, end: float) -> None:
+def _doubt_length(
+    labels: Labels, name: str, onsets: Floats, stops: Floats, epoch: float, end: float
+) -> None:
     """Scorers leave out the last, broken epoch. A worse fit suggests a wrong length or unit."""
     # Sleep-EDF fills the rest of the day with "Sleep stage ?", which says nothing of the fit.
-    is_scored = np.array([name not in ("", "Sleep stage ?") for name in labels.names])
+    is_scored = np.array([text not in ("", "Sleep stage ?") for text in labels.names])
     is_counted = is_scored | (onsets <= end) if labels.layout == "epochs" else is_scored
     stated_stops = stops[is_counted & np.isfinite(stops)]
     reach = max(onsets[is_counted].max(initial=0), stated_stops.max(initial=0))
@@ -95,12 +97,12 @@ def _doubt_length(labels: Labels, onsets: Floats, stops: Floats, epoch: float, e
     is_crowded = onsets.size > 2 and reach < min(_CROWDED_SHARE * end, end - epoch)
     if not (passes_end or falls_short or is_crowded):
         return
-    wording = "Those labels reach {reach:g} s, and the recording {end:g} s. "
+    wording = "The labels of {name} reach {reach:g} s, and the recording {end:g} s. "
     if labels.layout == "epochs":
         wording += "Check {remedy}, and that the file is whole."
     else:
         wording += "Check that the file is whole, and that its times are in seconds."
-    labels.doubt("events_length", wording, reach=reach, end=end, remedy={"epoch": epoch})
+    labels.doubt("events_length", wording, name=name, reach=reach, end=end, remedy={"epoch": epoch})
 
 
 def apply_events(raw: mne.io.BaseRaw, path: Path, epoch: float) -> None:
@@ -129,7 +131,7 @@ def apply_events(raw: mne.io.BaseRaw, path: Path, epoch: float) -> None:
 
     # A file that only marks bad stretches replaces no event, and need not cover the recording.
     if not all(is_break(as_event(name)) for name in labels.names):
-        _doubt_length(labels, onsets, stops, epoch, end)
+        _doubt_length(labels, path.name, onsets, stops, epoch, end)
         raw.annotations.delete([not is_break(text) for text in raw.annotations.description])
     names = np.array(labels.names)
     is_instant_inside = instants & (onsets >= 0) & (onsets < end)

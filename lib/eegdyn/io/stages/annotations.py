@@ -9,7 +9,8 @@ import mne
 
 from eegdyn.io.stages.labels import Labels
 
-_EDF, _FIF = (".edf", ".bdf"), (".fif", ".fif.gz")
+_EDF = (".edf", ".bdf")
+_FIF = (".fif", ".fif.gz")
 _LARGEST_FIF_OF_ANNOTATIONS = 10_000_000  # bytes
 # Where a start is unknown or has been removed, EDF writes the first of these, and MNE the second.
 _NO_START = (datetime(1985, 1, 1, tzinfo=UTC), datetime(1970, 1, 1, tzinfo=UTC))
@@ -72,7 +73,8 @@ def read_annotations(path: Path) -> Labels:
 
 def shift_of(labels: Labels, name: str, raw: mne.io.BaseRaw) -> float:
     """The seconds to add to each onset, so that it counts from the recording's first sample."""
-    recorded, stated = raw.info["meas_date"], labels.start
+    recorded = raw.info["meas_date"]
+    stated = labels.start
     if stated is None or (stated in _NO_START and stated != recorded):
         if raw.first_time and labels.by_mne:
             wording = (

@@ -132,7 +132,7 @@ def _first_row_of_body(rows: list[list[str]], width: int) -> int:
         if row == pandas_header or not _has_value(row):
             continue
         # A row whose label is empty is narrower than the others.
-        if len(row) >= width or is_number(row[0]) and float(number(row[0])) in (0, 1):
+        if len(row) >= width or number(row[0]) in (0, 1):
             return at
     for at, row in enumerate(rows):  # There is no number at all.
         if len(row) >= width and any(map(words.heads_labels, row)):
@@ -243,7 +243,8 @@ def _follows_epochs(column: Column, epoch: float) -> bool:
 
 def _check_guessed_onsets(roles: Roles, others: list[Column]) -> None:
     """Refuse where numbers that stand in the place of the onsets may well be something else."""
-    onset, label = roles.of["onset"], roles.of["label"]
+    onset = roles.of["onset"]
+    label = roles.of["label"]
     steps = np.diff(onset.numbers)
     if steps.size >= 2 and np.mean(steps == 1) > 0.5 and not onset.is_counter:
         raise _two_readings(onset, "onsets in seconds", "the numbers of epochs, some left out")

@@ -152,7 +152,7 @@ def read_one_column(cells: list[str], name: str, epoch: float, seconds: float) -
     if first and body.is_counter and words.words_of(cells[first - 1]) in (["epoch"], ["page"]):
         raise ValueError(f"its one column numbers the epochs, and it has no labels. {HEAD_THEM}")
     labels.names = body.cells
-    labels.onsets = epoch * np.arange(len(body.cells))
+    labels.onsets = epoch * np.arange(len(body.cells), dtype=float)
     labels.durations = np.full(len(body.cells), epoch)
     labels.how = f"one for each {epoch:g} s from {body.cells[0]!r} on"
     return labels

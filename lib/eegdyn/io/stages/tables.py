@@ -99,7 +99,8 @@ def _by_epochs(roles: Roles, epoch: float) -> Labels:
 
 def _check_not_ends(roles: Roles, onsets: Floats, epoch: float, seconds: float) -> None:
     """Refuse a lone column of times, with no known heading, that may say when each label ends."""
-    column, label = roles.of["onset"], roles.of["label"]
+    column = roles.of["onset"]
+    label = roles.of["label"]
     if "onset" not in roles.guessed or onsets[0] <= 0 or len(onsets) < 2:
         return
     closes_the_night = abs(onsets[-1] - seconds) < epoch and all(map(words.is_stage, label.filled))
@@ -125,7 +126,8 @@ def _check_unit(onset: Column, length: Column, onsets: Floats, durations: Floats
 
 def _by_onsets(roles: Roles, epoch: float, seconds: float) -> Labels:
     """Labels with an onset each, in a recording that lasts `seconds`."""
-    column, names = roles.of["onset"], roles.of["label"].cells
+    column = roles.of["onset"]
+    names = roles.of["label"].cells
     _check_starts(column, roles.of["label"])
     start = None
     if all(map(_DATE_AND_TIME.fullmatch, column.cells)):  # As MNE writes annotations to CSV.
@@ -184,11 +186,11 @@ def _from_columns(rows: list[list[str]], name: str, epoch: float, seconds: float
     return labels
 
 
-def _plain_label(cell: str) -> str:
-    """A label as the user would type it. NumPy writes the code 2 as 2.000000000000000000e+00."""
+def _plain_number(cell: str) -> str:
+    """A cell as the user would type it. NumPy writes the code 2 as 2.000000000000000000e+00."""
     if re.fullmatch(r"-?\d\.\d+[eE][-+]\d+", cell):
-        return f"{number(cell):.12g}"
-    return "" if is_blank(cell) else cell
+        return f"{number(cell):.15g}"
+    return cell
 
 
 def read_table_of_labels(path: Path, epoch: float, seconds: float) -> Labels:
@@ -196,7 +198,7 @@ def read_table_of_labels(path: Path, epoch: float, seconds: float) -> Labels:
     head = "" if path.suffix.lower() == ".xlsx" else _head_of(path)
     _refuse_markup(head)
     said: list[Entry] = []
-    rows = read_cells(path, said)
+    rows = [[_plain_number(cell) for cell in row] for row in read_cells(path, said)]
     filled = [row for row in rows if row]
     if len(filled) == 1 and len(filled[0]) > _WIDEST_LONE_ROW:
         raise ValueError(f"it is one row of {len(filled[0]):,} cells. Give each label a line")
@@ -215,7 +217,7 @@ def read_table_of_labels(path: Path, epoch: float, seconds: float) -> Labels:
         labels = read_one_column([row[0] if row else "" for row in rows], path.name, epoch, seconds)
     else:
         labels = read_one_column([" ".join(row) for row in rows], path.name, epoch, seconds)
-    labels.names = [_plain_label(cell) for cell in labels.names]
+    labels.names = ["" if is_blank(cell) else cell for cell in labels.names]
     labels.record = said + labels.record
     labels.by_mne = head.startswith("# MNE-Annotations") or labels.start is not None
     if stated := re.search(r"^# *orig_time *: *(\d[^\r\n,;\t]*)", head, re.MULTILINE):
