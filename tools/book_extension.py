@@ -1,5 +1,6 @@
 """A Sphinx extension: the notebooks' conventions, the downloads, the buttons and the scripts."""
 
+import re
 from functools import partial
 from importlib import resources
 from pathlib import Path
@@ -14,6 +15,7 @@ from sphinx.util.typing import stringify_annotation
 from tools import directives, downloads, links, notebooks, pages
 
 _STATIC = Path(__file__).with_name("static")
+_MATHEMATICS = re.compile(r'class="[^"]*\bmath\b')
 _SCRIPTS = ("folds.js", "menus.js", "search-hits.js", "tables.js")
 
 
@@ -62,13 +64,20 @@ def _expand(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] = links.to_notebooks(pages.citations(source[0]), path.parent)
 
 
-def _drop_thebe(_: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
-    """Jupyter Book adds this unused script twice, which is an error in the browser."""
-    context["script_files"][:] = [
-        script
-        for script in context["script_files"]
-        if "thebe" not in f"{script.filename}{script.attributes.get('body', '')}"
-    ]
+def _drop_unused_scripts(
+    _: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
+) -> None:
+    # Jupyter Book adds Thebe twice, which is an error in the browser.
+    unused = ["thebe"]
+    # MathJax is a megabyte, and most pages have no mathematics.
+    if not _MATHEMATICS.search(context.get("body", "")):
+        unused.append("mathjax")
+    kept = []
+    for script in context["script_files"]:
+        about = f"{script.filename}{script.attributes.get('body', '')}".lower()
+        if not any(name in about for name in unused):
+            kept.append(script)
+    context["script_files"][:] = kept
 
 
 def _name_array_like(app: Sphinx, what: str, name: str, *_: Any) -> None:
@@ -93,5 +102,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", _configure)
     app.connect("autodoc-process-signature", _name_array_like, priority=600)
     app.connect("source-read", _expand)
-    app.connect("html-page-context", _drop_thebe)
+    app.connect("html-page-context", _drop_unused_scripts, priority=900)
     return {"parallel_read_safe": True}

@@ -52,7 +52,7 @@ def test_the_menu_leads_to_a_lesson_and_the_contents_to_a_section(page, visit, s
     page.wait_for_url(f"**/{LESSON}")
     if screen == "phone":
         press(page.locator(".secondary-toggle"))
-    press(page.locator(".bd-toc-nav").get_by_role("link", name="What to remember"))
+    press(page.locator("nav.page-toc").get_by_role("link", name="What to remember"))
     expect(target(page)).to_contain_text("What to remember")
     expect(target(page)).to_be_in_viewport()
     expect(page.locator("dialog[open]")).to_have_count(0)
