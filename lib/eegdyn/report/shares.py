@@ -153,4 +153,4 @@ def pooled(splits: Sequence[Split], sds: Floats) -> Estimate:
     shown = np.where([one.low > 0 or one.high < 0 for one in intervals], missed, 0)
     rises = share(shown + missed_errors, recorded + recorded_errors) - share(shown, recorded)
     low = np.clip(value - np.percentile(rises, 97.5), 0, value)
-    return Estimate(float(value), float(low), float(max(high, value)))
+    return Estimate(float(value), float(low), max(float(high), float(value)))
