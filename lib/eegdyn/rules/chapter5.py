@@ -30,9 +30,10 @@ __all__ = [
 PENALTIES = (0.1, 1, 10, 100)
 #: The shares of the vote that an added family can be given.
 SHARES = (0, 0.25, 0.5, 0.75, 1)
-#: The conventional small effect parts two classes by 0.2 SD. That lifts an AUC from 0.5 to 0.556,
-#: and one of 0.75 by 0.04.
-SMALLEST_AUC, SMALLEST_GAIN = 0.556, 0.04
+#: The conventional small effect parts two classes by 0.2 SD. That lifts an AUC from 0.5 to this.
+SMALLEST_AUC = 0.556
+#: What the same small effect adds to an AUC of 0.75.
+SMALLEST_GAIN = 0.04
 
 
 def _ridge(x: Floats, train: Any, test: Any) -> Floats:
@@ -43,7 +44,9 @@ def _ridge(x: Floats, train: Any, test: Any) -> Floats:
     """
     centred = x - x[train].mean(axis=0)
     spread = np.sqrt((centred[train] ** 2).mean(axis=0))
-    scaled = centred / np.where(spread > 1e-12 * np.abs(x).max(axis=0), spread, 1)
+    # A constant feature has only rounding error for a spread, which scaling would blow up.
+    varies = spread > 1e-12 * np.abs(x).max(axis=0)
+    scaled = centred / np.where(varies, spread, 1)
     kernel = scaled @ scaled[train].T
     ridges = np.multiply.outer(PENALTIES, x.shape[1] * np.eye(len(train)))
     return np.linalg.solve(kernel[train] + ridges, kernel[test].T).swapaxes(1, 2)
@@ -54,15 +57,19 @@ class Contest:
 
     def __init__(self, features: Floats) -> None:
         self.people = len(features)
-        x, rows = features.reshape(2 * self.people, -1), np.arange(2 * self.people)
-        folds = list(GroupKFold(4).split(rows[2:], groups=rows[:-2] // 2))
+        x = features.reshape(2 * self.people, -1)
+        rows = np.arange(2 * self.people)
+        # Whoever is left out, two rows fewer remain, so one set of inner folds serves everyone.
+        remaining = rows[:-2]
+        folds = list(GroupKFold(4).split(remaining, groups=remaining // 2))
         # A fold's error is a mean, so the rows of a larger fold count for a little less.
         self._weights = np.zeros(rows.size - 2)
         self._labels = np.tile([-1.0, 1.0], self.people - 1)
         self._inner = np.zeros((self.people, len(PENALTIES), rows.size - 2, rows.size - 2))
         self._outer = np.empty((self.people, len(PENALTIES), 2, rows.size - 2))
         for person, inner in enumerate(self._inner):
-            others, own = rows[rows // 2 != person], rows[rows // 2 == person]
+            others = rows[rows // 2 != person]
+            own = rows[rows // 2 == person]
             for train, test in folds:
                 inner[:, test[:, None], train] = _ridge(x, others[train], others[test])
                 self._weights[test] = 1 / test.size
@@ -74,7 +81,9 @@ class Contest:
         self._rest = self._inner[range(self.people), best] @ self._labels
 
     def _best(self, person: int, labels: Floats) -> Any:
-        return (self._weights @ (self._inner[person] @ labels - labels) ** 2).argmin(axis=0)
+        """For each column of labels, the penalty that predicts the other people best."""
+        errors = self._inner[person] @ labels - labels
+        return (self._weights @ errors**2).argmin(axis=0)
 
     def chance(self, swaps: Floats) -> Floats:
         """The AUC of the whole procedure, tuning included, for each column of swapped labels.
@@ -93,7 +102,8 @@ class Contest:
         """Scores from a vote with `other`, whose share is chosen without the person scored."""
         shares = np.array(SHARES)[:, None, None]
         votes = (1 - shares) * self._rest + shares * other._rest
-        share = shares[((votes - self._labels) ** 2 @ self._weights).argmin(axis=0), 0]
+        errors = (votes - self._labels) ** 2 @ self._weights  # (shares, people)
+        share = shares[errors.argmin(axis=0), 0]
         return (1 - share) * self.scores + share * other.scores
 
 
@@ -117,10 +127,16 @@ def auc(scores: Floats) -> stats.Estimate:
 
 def gain(scores: Floats, baseline: Floats) -> stats.Estimate:
     """How much higher the AUC of `scores` is than that of `baseline`, with its interval."""
-    return _jackknife(np.dstack([scores, baseline]), lambda s: _auc(s[:, :, 0]) - _auc(s[:, :, 1]))
+
+    def difference(stacked: Floats) -> Floats:
+        return _auc(stacked[:, :, 0]) - _auc(stacked[:, :, 1])
+
+    # Stacked, so that a person is left out of both at once.
+    return _jackknife(np.dstack([scores, baseline]), difference)
 
 
 def tells_states_apart(family: Contest) -> str:
+    """The verdict on whether a family's AUC is above the smallest that matters."""
     return claims.judge(auc(family.scores), above=SMALLEST_AUC)
 
 
@@ -136,6 +152,7 @@ def gain_by_vote(power: Contest, family: Contest) -> stats.Estimate:
 
 
 def adds_to(power: Contest, family: Contest) -> str:
+    """The verdict on whether a family's vote adds a gain that matters to band power."""
     return claims.judge(gain_by_vote(power, family), above=SMALLEST_GAIN)
 
 
@@ -148,7 +165,8 @@ def _run(rng: np.random.Generator, planted: bool) -> Mapping[str, str]:
     state = np.tile([0.0, 1.0], (36, 1))
     spectral = 0.95 * state + rng.normal(size=state.shape)
     own = 2.3 * planted * state + rng.normal(size=state.shape)
-    power, alone = Contest(_family(rng, spectral)), Contest(_family(rng, own))
+    power = Contest(_family(rng, spectral))
+    alone = Contest(_family(rng, own))
     added = alone if planted else Contest(_family(rng, spectral))
     return {
         "A family tells the states apart": tells_states_apart(alone),

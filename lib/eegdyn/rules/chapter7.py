@@ -40,9 +40,11 @@ __all__ = [
     "with_depth",
 ]
 
-#: The test's own rate of false alarms, and the smallest gap between two shares that matters:
-#: ten points are the conventional small effect (Cohen's h of 0.2) for shares near a half.
-ALPHA, POINTS = 0.05, 0.1
+#: The test's own rate of false alarms.
+ALPHA = 0.05
+#: The smallest gap between two shares that matters: ten points are the conventional small effect
+#: (Cohen's h of 0.2) for shares near a half.
+POINTS = 0.1
 #: The conventional smallest correlation that matters.
 SMALL = 0.1
 #: The smallest gain in AUC that matters: about what a standardised effect of 0.2 adds to a guess.
@@ -65,11 +67,17 @@ falls = partial(judged, below=-SMALL)
 
 def share(rejected: ArrayLike, groups: ArrayLike) -> Estimate:
     """The share rejected, with Wilson's interval for as many independent tests as it is worth."""
-    hits, index = np.asarray(rejected, dtype=float), np.unique(groups, return_inverse=True)[1]
-    p, size = hits.mean(), float(index.max() + 1)
+    hits = np.asarray(rejected, dtype=float)
+    _, group_of = np.unique(groups, return_inverse=True)
+    p = hits.mean()
+    # If all the tests agree, we cannot see how alike a group's are, so each group counts as one.
+    size = float(group_of.max() + 1)
     if 0 < p < 1 and size > 1:
-        variance = np.sum(np.bincount(index, hits - p) ** 2) * size / (size - 1) / hits.size**2
-        size = p * (1 - p) / max(variance, p * (1 - p) / hits.size)
+        excess_by_group = np.bincount(group_of, hits - p)
+        variance = np.sum(excess_by_group**2) * size / (size - 1) / hits.size**2
+        # The tests are never worth more than as many independent ones.
+        if_independent = p * (1 - p) / hits.size
+        size = p * (1 - p) / max(variance, if_independent)
     centre = (p * size + _Z**2 / 2) / (size + _Z**2)
     half = _Z * np.sqrt(size * p * (1 - p) + _Z**2 / 4) / (size + _Z**2)
     return Estimate(float(p), max(float(centre - half), 0.0), min(float(centre + half), 1.0))
@@ -132,14 +140,16 @@ def _euler(x: Floats) -> float:
 
 def _tested(measure: Callable[[Floats], float], tail: str, sfreq: float) -> tuple[Floats, Floats]:
     """The p and z of 512-sample signals: a row of noise, and a row of noise with spike-waves."""
-    rng, samples = np.random.default_rng(7), 512
+    rng = np.random.default_rng(7)
+    samples = 512
     options: dict[str, Any] = {"count": 19, "tail": tail, "match_ends": True, "rng": rng}
     p, z = np.empty((2, 2, _BANK))
     for spiky, i in np.ndindex(p.shape):
         x = synthetic.pink_noise(2 * samples, sfreq, rng=rng)[:samples]
         x += 8 * spiky * spike_waves(samples, sfreq, rng)
         test = surrogates.nonlinearity_test(x, measure, **options)
-        p[spiky, i], z[spiky, i] = test.p, test.z
+        p[spiky, i] = test.p
+        z[spiky, i] = test.z
     return p, z
 
 
@@ -151,7 +161,8 @@ def _share_trial(p: Floats, rng: np.random.Generator, planted: bool) -> dict[str
     def rejected(spiky: float) -> Estimate:
         return share(_draw(p, (rng.random(33) < spiky)[_MOMENTS], rng) <= ALPHA, _MOMENTS)
 
-    zone, other = (rejected(0.5), rejected(0)) if planted else (rejected(0.2), rejected(0.2))
+    zone = rejected(0.5 if planted else 0.2)
+    other = rejected(0 if planted else 0.2)
     return {
         "Most seizure segments are rejected": mostly(rejected(0.9 if planted else 0.4))[1],
         "One set is rejected more often than another": more_often(zone, other)[1],
@@ -176,7 +187,8 @@ def _wander(rng: np.random.Generator) -> Floats:
 
 
 def _sleep_trial(z: Floats, p: Floats, rng: np.random.Generator, planted: bool) -> dict[str, str]:
-    blocks, shape = np.arange(_DEPTH.size) // 10, (_DEPTH.size, 500)
+    blocks = np.arange(_DEPTH.size) // 10  # Ten epochs make five minutes.
+    shape = (_DEPTH.size, 500)
     slow = np.exp(0.3 * _wander(rng) + 0.6 * planted * _DEPTH)[:, np.newaxis]
     epochs = synthetic.pink_noise(shape, 100, rng=rng)
     epochs += slow * synthetic.rhythm(shape, 100, 1, width=0.5, rng=rng)
@@ -200,8 +212,13 @@ def _spindle_trial(rng: np.random.Generator, planted: bool) -> dict[str, str]:
         return spindle_peak(rhythms).rho
 
     # Half of the false nights have no coupling, and half have it in the control too.
-    everywhere = 0.17 * (not planted and rng.random() < 0.5)
-    depths = (0.17, 0.17, 0) if planted else (everywhere,) * 3
+    coupled = 0.17  # Gives a correlation of about 0.2.
+    if planted:
+        depths = (coupled, coupled, 0.0)
+    elif rng.random() < 0.5:
+        depths = (coupled, coupled, coupled)
+    else:
+        depths = (0.0, 0.0, 0.0)
     return {"Spindles are coupled, but not in REM": coupled_but_not_in_rem(*map(peak, depths))}
 
 
