@@ -121,6 +121,10 @@ def sleepers():
     table = simulated_table(8, True, 0, rng)
     third = simulated_table(8, True, 0, rng).query("condition == 'task'").assign(condition="N3")
     table = columns.checked(pd.concat([table, third]))
+    for name in ("euler", "determinism", "katz", "alpha_power"):  # Equal in every stage's mean.
+        values = stats.zscore(rng.normal(size=(3, 8)), axis=1)
+        table[name] = values[pd.factorize(table["condition"])[0], table["subject"]]
+    table["alpha_power"] = 10 ** table["alpha_power"]
     change = stats.zscore(np.arange(8.0), ddof=1) + stats.t.isf(0.015, 7) / np.sqrt(8)
     table["lempel_ziv"] = change[table["subject"]] * (table["condition"] == "rest")
     return table

@@ -45,7 +45,7 @@ def heads(monkeypatch):
 
 def test_the_answer_gives_the_count_the_directions_and_the_channels(compared):
     (opening,) = answer.opening(compared)
-    assert re.findall(r"\d+", opening) == ["1", "5", "12"]
+    assert re.findall(r"\d+", opening) == ["1", "5", "12", "1"]
     assert "“task” has higher Lempel-Ziv" in opening and "Katz" not in opening
     told = [re.findall(r"Higher|Lower|Lempel|Katz|Fp1|O1", s) for s in answer.differences(compared)]
     assert told == [["Higher", "Lempel"], ["Higher", "Katz", "Fp1"], ["Lower", "Katz", "O1"]]

@@ -142,7 +142,7 @@ def test_a_stored_table_is_drawn_with_its_own_cleaning_and_standard_places(study
     report_html(table, cohort.Settings(), lambda name: None)
     steps = cleaning.Cleaning(lowpass=40, artefacts=False)
     assert seen[-2:] == [(steps, True), (steps, False)]
-    (places,) = [one for one in seen if isinstance(one, dict)]
+    (places,) = [one for one in seen if isinstance(one, dict) and NAMES[0] in one]
     expected = next(iter(study.attrs["positions"].values()))
     assert np.allclose([places[name] for name in NAMES], [expected[name] for name in NAMES])
 

@@ -22,12 +22,7 @@ _UNTESTED = {
     CONSTANT: "the values do not vary between people",
     CONFOUNDED: "the covariates give the condition away, or leave too few people",
 }
-_VERDICT_PHRASES = {
-    spectrum.MORE: "is more than the spectrum",
-    spectrum.NOT_EXPLAINED: "is not explained by the spectrum",
-    spectrum.EXPLAINED: "is explained by the spectrum",
-    spectrum.INCONCLUSIVE: "is inconclusive",
-}
+_VERDICTS = [verdict for verdict in spectrum.VERDICTS if verdict != spectrum.NOTHING]
 
 
 def as_recorded(pair: pd.DataFrame) -> pd.DataFrame:
@@ -115,7 +110,10 @@ def _what_differs(rows: pd.DataFrame, noun: str) -> str:
         )
     verb = "differs" if len(overall) == 1 else "differ"
     link = "most clearly, " if len(overall) > _MOST_NAMED else ""
-    return f"{len(overall)} of {total} {verb} between {_between(rows)}: {link}{_clearest(overall)}."
+    local = rows.loc[differs, "measure"].nunique() - len(overall)
+    more = f", and {local} more at single channels" if local else ""
+    count = f"{len(overall)} of {total} {verb} between {_between(rows)}{more}"
+    return f"{count}: {link}{_clearest(overall)}."
 
 
 def speaking(pair: pd.DataFrame) -> pd.DataFrame:
@@ -125,22 +123,25 @@ def speaking(pair: pd.DataFrame) -> pd.DataFrame:
     return spectrum.by_measure(pair)
 
 
-def _on_the_spectrum(verdicts: pd.Series) -> list[str]:
-    """One sentence that counts the verdicts, which are indexed by their measures."""
-    verdicts = verdicts[verdicts != spectrum.NOTHING]
-    if verdicts.empty:
+def _on_the_spectrum(judged: pd.DataFrame) -> list[str]:
+    """One sentence that counts the verdicts of these rows, which are indexed by their measures."""
+    judged = judged[judged["spectrum"] != spectrum.NOTHING]
+    if judged.empty:
         return []
-    if len(verdicts) == 1:
-        name = in_sentence(str(verdicts.index[0]))
-        if verdicts.iloc[0] == spectrum.INCONCLUSIVE:
+    channels = text(judged, "channel")
+    if len(judged) == 1:
+        name = at_channel(in_sentence(str(judged.index[0])), channels.iloc[0])
+        verdict = judged["spectrum"].iloc[0]
+        if verdict == spectrum.INCONCLUSIVE:
             return [f"We cannot tell whether the spectrum explains the difference in {name}."]
-        return [f"The difference in {name} {_VERDICT_PHRASES[verdicts.iloc[0]]}."]
+        return [f"The difference in {name} is {verdict}."]
     parts = []
-    for verdict, phrase in _VERDICT_PHRASES.items():
-        count = (verdicts == verdict).sum()
-        if count:
-            parts.append(f"{count} {phrase if count == 1 else phrase.replace('is', 'are', 1)}")
-    return [f"Of the differences in {len(verdicts)} nonlinear measures, {joined(parts)}."]
+    for verdict in _VERDICTS:
+        places = channels[judged["spectrum"] == verdict]
+        if len(places):
+            where = " (at single channels)" if all(places) else ""
+            parts.append(f"{verdict} in {counted(len(places), 'measure')}{where}")
+    return [f"The difference is {joined(parts)}."]
 
 
 def opening(pair: pd.DataFrame) -> list[str]:
@@ -161,7 +162,7 @@ def opening(pair: pd.DataFrame) -> list[str]:
     # An exploratory channel has no say in the answer to a planned question.
     judged = speaking(pair[text(pair, "channel") == ""] if len(planned) else pair)
     names = rows["measure"].str.removesuffix("_matched")
-    said += _on_the_spectrum(judged.loc[judged.index.isin(names), "spectrum"])
+    said += _on_the_spectrum(judged[judged.index.isin(names)])
     if len(said) == 1 and not (rows["result"] == DIFFERS).any():
         said.append("That does not show them to be equal: a difference may have been missed.")
     return said
@@ -221,7 +222,7 @@ def verdicts(pair: pd.DataFrame) -> list[tuple[str, str, str]]:
     """Each verdict on the spectrum that was given, with its measures and what it can mean."""
     judged = speaking(pair)
     said = []
-    for verdict in _VERDICT_PHRASES:
+    for verdict in _VERDICTS:
         places = text(judged[judged["spectrum"] == verdict], "channel")
         names = [at_channel(in_sentence(str(name)), channel) for name, channel in places.items()]
         if names:
@@ -257,7 +258,7 @@ def share(pair: pd.DataFrame, table: pd.DataFrame, covariates: Covariates = None
     if pooled is None:
         return Share(_why_no_share(table))
     estimate, names = pooled
-    about = f"It pools the {len(names)} nonlinear measures that differ"
+    about = f"It pools the {len(names)} nonlinear measures that differ as recorded"
     if len(names) == 1:
         about = f"It is that of {in_sentence(names[0])}, the one nonlinear measure that differs"
     about += ", planned or exploratory." if any(text(pair, "role")) and len(names) > 1 else "."

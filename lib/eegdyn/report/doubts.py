@@ -26,7 +26,7 @@ LARGE_TRACE = 0.25
 _MOST_VARIANTS = 3
 _TRACES = {"blink": "blinks", "muscle": "muscle"}
 _TRACE_MEANINGS = {
-    "blink": "We gauge blinks by how far the largest swings at 1 to 5 Hz stand out, which bursts "
+    "blink": "We gauge this by how far the largest swings at 1 to 5 Hz stand out, which bursts "
     "of delta also raise.",
     "muscle": "We gauge muscle by the amplitude at 25 to 45 Hz, which the brain's own fast "
     "activity, hiss and filters also change.",

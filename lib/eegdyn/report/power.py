@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 import mne
 import numpy as np
@@ -16,6 +18,8 @@ from eegdyn.report.cautions import Visit
 from eegdyn.report.columns import Covariates
 from eegdyn.report.pairs import Contrast, pairs
 
+Item = TypeVar("Item")
+
 #: The spectra end below every mains notch. The step is that of the table's band powers.
 FREQUENCIES = np.arange(1, 45.01, 1 / SEGMENT_SECONDS)
 #: The table has no spectra, so files are read again. These bound the time that this takes: so
@@ -27,7 +31,7 @@ POWERS = [f"{band}_power" for band in BANDS]
 _SHARE_OF_RATE = 0.45
 
 
-def _spread(items: Sequence[str] | Sequence[int], most: int) -> list:
+def _spread(items: Sequence[Item], most: int) -> list[Item]:
     """At most so many of the items, evenly spaced."""
     places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
     return [items[place] for place in places]
@@ -74,6 +78,8 @@ def window_spectra(
     for file, rows in _chosen_rows(table, visits).groupby("file", sort=False):
         names = list(rows["channel"].unique())
         steps = cleaning or signals.recorded_cleaning(rows.iloc[0])
+        if steps and not steps.reference:  # The marks take most of the time, and are known.
+            steps = replace(steps, artefacts=False)
         recording = signals.Windows(reopen(str(file)), rows, names, steps)
         for _, window in rows.groupby(["start", "condition"]):
             start, seconds = window[["start", "seconds"]].iloc[0]
