@@ -166,8 +166,9 @@ def test_bids_tasks_that_differ_come_before_annotations(simulate, tasks, expecte
 
 
 @pytest.mark.parametrize(("is_ours", "count"), [(True, 1), (False, 2)])
-def test_a_comparison_beside_its_table_is_no_recording(write, tmp_path, is_ours, count):
-    recording, _ = write("a.csv"), write("comparison.csv")
+@pytest.mark.parametrize("name", ["comparison.csv", "people.csv"])
+def test_a_result_beside_its_table_is_no_recording(write, tmp_path, name, is_ours, count):
+    recording, _ = write("a.csv"), write(name)
     if is_ours:
         feature_table(recording, out=tmp_path / "features.csv", **QUICK)
     assert feature_table(tmp_path, **QUICK)["file"].nunique() == count

@@ -40,8 +40,9 @@ def _identity(source: Source) -> Hashable:
 
 def _is_result(path: Path) -> bool:
     """Whether an earlier run wrote this file, in a folder that lies among the recordings."""
-    has_our_name = path.name.startswith(("comparison", "correlation", "people"))
-    return has_our_name and path.suffix == ".csv" and path.with_name("features.csv").exists()
+    is_test = path.name.startswith(("comparison", "correlation")) and path.suffix == ".csv"
+    has_our_name = is_test or path.name in ("people.csv", "people.eegdyn.csv")
+    return has_our_name and path.with_name("features.csv").exists()
 
 
 def _name_in_memory(recording: InMemory, number: int) -> str:

@@ -29,7 +29,10 @@ _ROLE_WORDS = {"epoch": "the epoch's number"}
 
 def _moment(text: str) -> datetime:
     """A date and time. MNE writes no zone, and means UTC."""
-    moment = datetime.fromisoformat(text)
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError as error:
+        raise ValueError(f"{text!r} is no date and time ({error})") from error
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 

@@ -35,16 +35,17 @@ def is_blank(cell: str) -> bool:
 
 
 def number(cell: str) -> float:
-    """A cell's number, with either decimal mark, or NaN."""
+    """A cell's finite number, with either decimal mark, or NaN."""
     text = unicodedata.normalize("NFKC", cell).replace("−", "-")
     if grouped := _GROUPED.fullmatch(text):
         text = text.replace(grouped["mark"], "")
     if "_" in text:  # Python would read the name 1_2 as twelve.
         return math.nan
     try:
-        return float(text.replace(",", "."))
+        value = float(text.replace(",", "."))
     except ValueError:
         return math.nan
+    return value if math.isfinite(value) else math.nan
 
 
 def is_number(cell: str) -> bool:
