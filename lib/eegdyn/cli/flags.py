@@ -18,7 +18,7 @@ to your user cache. Files already there, or in EEGDYN_DATA, are only checked.
 """
 _GROUPS = """eegmat-all, eegmmidb-eyes, eegmmidb-motor, rat-enflurane, hippocampus, muse-oddball,
 bonn, sleep or openbci (default: all of these); or eegmat or eegmmidb-baseline, which are parts of
-the first two"""
+the first two; or eegmat-one or eegmmidb-one, the small parts that the lessons use"""
 _ANALYZE = """Compute word-graph, recurrence, coupling, spectral and complexity measures for every
 channel and window, and write DIR/features.csv, DIR/people.csv, DIR/report.html and, if there are
 conditions, DIR/comparison.csv and DIR/comparison-by-channel.csv. A bad file is reported and the

@@ -70,7 +70,7 @@ def tested(table: pd.DataFrame, score: str, covariates: columns.Covariates = Non
 
 def taking_part(rows: pd.DataFrame) -> Collection[tuple[str, str]]:
     """Each condition and person whose value is in any of these rows of `tested`."""
-    found = set()
+    found: set[tuple[str, str]] = set()
     for condition, people in zip(rows["condition"], rows["people"], strict=True):
         found.update((condition, person) for person in people)
     return found

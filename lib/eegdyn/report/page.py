@@ -230,6 +230,7 @@ def report_html(
             every = sections.ordered(compared)
             maker = sections.Sections(table, covariates, places, reopen, cleaning, parts)
             page["pairs"] = maker.of(every)
+            page["tests"] = compared["p"].count()
             if len(every) > 1 and plan.contrast is None:
                 page["overview"] = answer.overview(every)
             page["methods"] = methods.methods(table, settings, records, compared, covariates, score)

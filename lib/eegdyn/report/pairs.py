@@ -99,7 +99,7 @@ class Pair:
         """The test of what `values` gives, and what to say if there is none."""
         if design == "paired":
             change = second - first
-            if models.is_rounding(np.nanstd(change), np.array([first, second])):
+            if models.is_rounding(float(np.nanstd(change)), np.array([first, second])):
                 return None, CONSTANT
             return models.regress(change, np.ones(change.size), self._changes), CONFOUNDED
 
