@@ -53,6 +53,7 @@ def test_slips_made_with_a_pencil_are_named(exercise, answer, slip):
     assert_slip(exercise, answer, slip)
 
 
+@pytest.mark.filterwarnings("ignore::eegdyn.io.ReadingWarning")  # The channels have no names.
 def test_the_rows_of_a_real_table_pass():
     noise = np.random.default_rng(0).normal(0, 1e-5, (19, 30_000))
     raw = mne.io.RawArray(noise, mne.create_info(19, 100, "eeg"), verbose="error")
