@@ -48,7 +48,8 @@ def test_pink_noise_keeps_its_exponent_through_our_filters(simulate, steps):
     (record,) = records_of(table).values()
     (band,) = [entry.facts for entry in record if entry.kind == "aperiodic_band"]
     assert band["low"] > steps.get("highpass", 0) and band["high"] < steps.get("lowpass", 100)
-    across = features.aperiodic_exponent(cleaning.clean(raw, **steps).get_data()[0], 200)
+    cleaned = cleaning.clean(raw, **steps)
+    across = features.aperiodic_exponent(cleaned.get_data()[0], cleaned.info["sfreq"])
     assert abs(across - 1) > 0.1
 
 

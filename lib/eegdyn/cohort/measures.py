@@ -16,7 +16,7 @@ from eegdyn.cohort import matching
 from eegdyn.cohort.families import REGISTRY, Window, columns_of
 from eegdyn.cohort.families import SEGMENT_SECONDS as SEGMENT_SECONDS
 from eegdyn.cohort.own import OwnMeasure
-from eegdyn.cohort.passband import UNFILTERED, Passband
+from eegdyn.cohort.passband import NO_BAND, UNFILTERED, Passband
 from eegdyn.cohort.settings import DEFAULTS, Settings
 
 FEWEST_SAMPLES = 32
@@ -170,7 +170,8 @@ class Battery:
         scored_families = [
             name for name in self.families if set(REGISTRY[name].columns) - set(_NOT_SCORED)
         ]
-        nonlinear = replace(self, families=scored_families)
+        # Twins and surrogates have no column for the aperiodic exponent, so we save its fit.
+        nonlinear = replace(self, families=scored_families, passband=NO_BAND)
         if self.settings.surrogates and nonlinear._names():
             values |= nonlinear._z_scores(x, sfreq, failures)
         if self.matched:

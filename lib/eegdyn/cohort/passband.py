@@ -45,3 +45,5 @@ class Passband:
 
 
 UNFILTERED = Passband()
+#: No frequency is clear, so no exponent is fitted.
+NO_BAND = Passband(high=0.0)
