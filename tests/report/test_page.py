@@ -304,3 +304,10 @@ def test_the_spectra_and_the_relative_power_show_a_slowing():
         "theta rises",
         "alpha falls",
     ]
+
+
+def test_a_condition_whose_people_all_lack_a_covariate_is_not_said_to_lack_windows(study, undrawn):
+    groups = study[(study["subject"] < "p4") == (study["condition"] == "open")]
+    groups = groups.assign(age=groups["age"].where(groups["condition"] == "open"))
+    opening = words(report_html(groups, cohort.Settings(), gone, covariates="age")).split(".")[0]
+    assert opening.endswith("age") and "window" not in opening

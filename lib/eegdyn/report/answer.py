@@ -54,12 +54,12 @@ def _direction(difference: float) -> str:
     return "higher" if difference > 0 else "lower"
 
 
-def _why_untested(rows: pd.DataFrame) -> list[str]:
+def _why_untested(rows: pd.DataFrame, lacked: str) -> list[str]:
     row = _fullest(rows)
     if not min(row["n_first"], row["n_second"]):
         return [
-            f"“{row['first']}” and “{row['second']}” cannot be compared, since one of them has "
-            "nobody with a good window, a value of the measure and every covariate asked for."
+            f"“{row['first']}” and “{row['second']}” cannot be compared, since nobody in one of "
+            f"them has {lacked}."
         ]
     if row["result"] in _UNTESTED:
         return [f"{_between(rows)} could not be tested: {_UNTESTED[row['result']]}."]
@@ -144,8 +144,11 @@ def _on_the_spectrum(judged: pd.DataFrame) -> list[str]:
     return [f"The difference is {joined(parts)}."]
 
 
-def opening(pair: pd.DataFrame) -> list[str]:
-    """Answer both questions for one pair of conditions, in one or two sentences."""
+def opening(pair: pd.DataFrame, lacked: str = "a value to test") -> list[str]:
+    """Answer both questions for one pair of conditions, in one or two sentences.
+
+    `lacked` is what people lack, should one condition have nobody left.
+    """
     planned = pair[text(pair, "role") == PLANNED]
     candidates = planned if len(planned) else as_recorded(pair)
     # A contrast alone plans every column, of which the measures themselves lead.
@@ -153,7 +156,7 @@ def opening(pair: pd.DataFrame) -> list[str]:
         candidates = as_recorded(candidates)
     rows = _tested(candidates)
     if rows.empty:
-        return _why_untested(candidates)
+        return _why_untested(candidates, lacked)
 
     if len(planned) and len(rows) == 1:
         said = [_one_planned_test(rows)]

@@ -94,11 +94,22 @@ class Sections:
             for name, drawing in drawings.items()
         }
 
+    def _lacked(self, rows: pd.DataFrame) -> str:
+        """What people lack, if one of the two conditions has nobody to test."""
+        good = columns.good_rows(self.table)
+        if not set(_two(rows)) <= set(columns.conditions(good)):
+            return "a good window"
+        for name in self.covariates:
+            known = columns.person_details(self.table, [name]).dropna()
+            if not set(_two(rows)) <= set(known.index.unique("condition")):
+                return f"a value of {name}"
+        return "all the values that the test needs"
+
     def _words(self, rows: pd.DataFrame) -> Section:
         first, second = _two(rows)
         section: Section = {
             "title": f"“{second}” against “{first}”",
-            "opening": answer.opening(rows),
+            "opening": answer.opening(rows, self._lacked(rows)),
             "differences": answer.differences(rows),
             "verdicts": answer.verdicts(rows),
             "has_plan": any(rows["role"]),
