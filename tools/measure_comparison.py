@@ -43,8 +43,8 @@ DESIGNS = (
     Design(10, 10),
     Design(16, 16),
     Design(10),
-    Design(16),
     Design(5, 30, adjusted=True),
+    Design(14, 20, adjusted=True),
 )
 #: Permutation and Holm's rule on the plain p-values, and what the report does.
 RULES = ("permutation", "Holm", "the report")

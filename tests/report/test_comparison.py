@@ -344,3 +344,13 @@ def test_people_s_values_in_three_conditions_are_not_shifted_by_a_missing_channe
     assert person_values(table[1:])["katz"].tolist() == [15] * 6
     assert person_values(table.drop(columns="condition"))["subject"].tolist() == ["x", "y"]
     assert person_values(table.assign(bad=True)).empty
+
+
+def test_an_adjusted_test_of_lopsided_groups_has_the_smaller_one_s_freedom(groups):
+    table = groups.assign(condition=np.repeat(["a", "b"], [5, 25]))
+    found = compare_conditions(table, covariates="age").iloc[0]
+    fit = ols("lempel_ziv ~ condition + age", table).fit(cov_type="HC3")
+    slope, error = fit.params["condition[T.b]"], fit.bse["condition[T.b]"]
+    assert [found["p"], found["high"]] == pytest.approx(
+        [2 * stats.t.sf(abs(slope / error), 4), slope + stats.t.ppf(0.975, 4) * error]
+    )

@@ -221,14 +221,22 @@ def _families_of_tests(tested: pd.DataFrame) -> list[str]:
     for subject, family in places.items():
         level = 100 * models.LEVEL / len(places)
         said.append(f"{subject} tested at a level of {level:g}% ({_correction(family)}).")
-
-    sizes = rest.loc[~is_head, ["n_first", "n_second"]]
-    if (sizes.max(axis=1) >= models.LOPSIDED * sizes.min(axis=1)).any():
-        said.append(
-            f"Where one group was at least {models.LOPSIDED:g} times the other, the corrected "
-            "p-values of single channels took their degrees of freedom from the smaller group."
-        )
     return said
+
+
+def _lopsided(tested: pd.DataFrame, is_adjusted: bool) -> list[str]:
+    """Say which tests took their degrees of freedom from the smaller group, if any did."""
+    which = "the tests"
+    if not is_adjusted:
+        which = "the corrected p-values of single channels"
+        tested = tested[tested["channel"] != ""]
+    sizes = tested[["n_first", "n_second"]]
+    if not (sizes.max(axis=1) >= models.LOPSIDED * sizes.min(axis=1)).any():
+        return []
+    return [
+        f"Where one group was at least {models.LOPSIDED:g} times the other, {which} took their "
+        "degrees of freedom from the smaller group."
+    ]
 
 
 def _tests(tested: pd.DataFrame, adjusted: Sequence[str], has_twins: bool) -> list[str]:
@@ -243,7 +251,7 @@ def _tests(tested: pd.DataFrame, adjusted: Sequence[str], has_twins: bool) -> li
         said.append(f"“{first}” and “{second}” were compared by two-sided {how}.")
     if adjusted:
         said.append(f"The tests allow for {joined(adjusted)}, where that does not cancel in pairs.")
-    said += _families_of_tests(tested)
+    said += _families_of_tests(tested) + _lopsided(tested, bool(adjusted))
     said.append("Effect sizes are Cohen's d, with uncorrected 95 % intervals.")
     if any(text(tested, "spectrum")):
         said += [spectrum.METHODS_TWINS] if has_twins else []

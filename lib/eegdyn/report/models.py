@@ -136,18 +136,18 @@ def permutation_holds(design: str, n_first: int, n_second: int, adjusted: bool) 
     return is_balanced and min(n_first, n_second) >= FEWEST_TO_FLIP and not adjusted
 
 
-def cautious_p(fit: Fit, n_first: int, n_second: int) -> float:
-    """The p-value that enters the correction of single channels' tests.
+def cautious(fit: Fit, n_first: int, n_second: int) -> Fit:
+    """The fit, with the smaller group's degrees of freedom if the groups are lopsided.
 
-    A small group's variance is often far too low by chance. Welch's test then takes its degrees of
-    freedom from the large group, and is much too sure of itself. That matters little near 5 %, but
-    a great deal among hundreds of tests, where only the tiniest p-values count. So between lopsided
-    groups, the smaller one alone gives the degrees of freedom.
+    A small group's variance is often far too low by chance, and a test that counts the large
+    group's people too is then much too sure of itself. A regression always counts them. Welch's
+    test does so only at times, which matters among the hundreds of tests of single channels, where
+    only the tiniest p-values count.
     """
     smaller = min(n_first, n_second)
     if max(n_first, n_second) < LOPSIDED * smaller:
-        return fit.p
-    return replace(fit, df=min(fit.df, smaller - 1)).p
+        return fit
+    return replace(fit, df=min(fit.df, smaller - 1))
 
 
 def corrected(p: Floats, residuals: Floats) -> Floats:

@@ -110,7 +110,10 @@ class Pair:
             return unadjusted, CONSTANT
         covariates = np.where(is_second[:, None], self._details[1], self._details[0])
         others = np.column_stack([np.ones(y.size), covariates])
-        return models.regress(y, is_second.astype(float), others, robust=True), CONFOUNDED
+        adjusted = models.regress(y, is_second.astype(float), others, robust=True)
+        if adjusted is None:
+            return None, CONFOUNDED
+        return models.cautious(adjusted, np.isfinite(first).sum(), is_second.sum()), CONFOUNDED
 
     def test(self, measure: str, channel: str = "") -> Row:
         """A row of the comparison. It has a "p" only if it was tested, and awaits `correct`."""
@@ -138,7 +141,7 @@ class Pair:
             design, row["n_first"], row["n_second"], adjusted=covariates.size > 0
         )
         if channel:
-            row["cautious_p"] = models.cautious_p(fit, row["n_first"], row["n_second"])
+            row["cautious_p"] = models.cautious(fit, row["n_first"], row["n_second"]).p
         return row | fit.numbers() | {"residuals": fit.residuals}
 
 
