@@ -166,10 +166,10 @@ def test_a_link_from_another_page_opens_the_fold_around_its_figure(page, visit, 
 def test_a_search_hit_opens_at_its_marked_passage(page, visit, screen, press):
     visit(LANDING)
     press(page.locator(".search-button__button:visible"))
-    page.locator("#pst-search-dialog input").fill("Nyquist")
+    page.locator("#pst-search-dialog input").fill("Mediano")
     page.keyboard.press("Enter")
-    hit = page.locator("#search-results li", has=page.locator("a[href^='chapters/']")).first
-    expect(hit.locator(".context .highlighted").first).to_have_text("Nyquist")
+    hit = page.locator("#search-results li", has=page.locator("a[href*='8-classic']")).first
+    expect(hit.locator(".context .highlighted").first).to_have_text("Mediano")
     press(hit.locator("> a"))
     page.wait_for_url(re.compile(r"/chapters/.*find="))
     page.wait_for_function(

@@ -54,13 +54,18 @@ document.addEventListener("DOMContentLoaded", () => {
   function snippet(html, roots, anchor) {
     const page = new DOMParser().parseFromString(html, "text/html");
     for (const sign of page.querySelectorAll(".headerlink")) sign.remove();
+    // A snippet is plain text, so a formula loses the marks that only MathJax reads.
+    for (const formula of page.querySelectorAll(".math")) {
+      formula.textContent = formula.textContent.replace(/\\[()[\]]|[\\{}]/g, "");
+    }
     const scope = page.getElementById(anchor.slice(1)) ?? page.querySelector("article");
     const opening = scope.querySelector("p:not(.eegdyn-download)") ?? scope;
     let passage = bestPassage(scope, roots) ?? opening;
     // The result's link already shows its heading.
     if (passage.matches("h1, h2, h3, h4")) passage = opening;
     const text = textOf(passage).replace(/\s+/g, " ").trim();
-    const start = Math.max(text.search(wordsFrom(roots)) - CHARACTERS_BEFORE, 0);
+    const earliest = text.search(wordsFrom(roots)) - CHARACTERS_BEFORE;
+    const start = earliest > 0 ? text.indexOf(" ", earliest) + 1 : 0; // At the start of a word.
     const end = start + SNIPPET_LENGTH;
     const summary = document.createElement("p");
     summary.className = "context";

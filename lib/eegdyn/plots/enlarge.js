@@ -34,6 +34,8 @@
     copy.src = picture.currentSrc;
     copy.alt = picture.alt;
     copy.onclick = () => dialog.close();
+    // Sphinx takes Escape for its search marks, and stops the browser from closing the dialog.
+    dialog.onkeydown = (event) => event.key === "Escape" && dialog.close();
     dialog.onclose = () => dialog.remove();
     document.body.append(dialog);
     dialog.showModal();
