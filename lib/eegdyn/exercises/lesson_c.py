@@ -99,6 +99,11 @@ def _with_main_line(matrix: Dots, shortest_line: int) -> float:
     return _share_on_lines(_run_lengths(diagonals), shortest_line)
 
 
+def _from_offset_zero(matrix: Dots, shortest_line: int) -> float:
+    diagonals = [np.diagonal(matrix, offset) for offset in range(len(matrix))]
+    return _share_on_lines(_run_lengths(diagonals), shortest_line)
+
+
 def _over_all_dots(matrix: Dots, shortest_line: int) -> float:
     lengths = _run_lengths(_diagonals(matrix))
     return sum(length for length in lengths if length >= shortest_line) / int(matrix.sum())
@@ -222,6 +227,10 @@ TASKS = {
             Mistake(
                 _with_main_line,
                 "the main diagonal is counted as a line. Every signal has it, so leave it out.",
+            ),
+            Mistake(
+                _from_offset_zero,
+                "offset 0 is the main diagonal, which must be left out. Start at offset 1.",
             ),
             Mistake(
                 _over_all_dots,
