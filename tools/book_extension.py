@@ -80,6 +80,14 @@ def _drop_unused_scripts(
     context["script_files"][:] = kept
 
 
+def _list_citations(
+    _: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
+) -> None:
+    """Docutils gives a citation a role that ARIA has withdrawn, and so leaves the list empty."""
+    if "body" in context:
+        context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
+
+
 def _name_array_like(app: Sphinx, what: str, name: str, *_: Any) -> None:
     """Autodoc spells NumPy's ArrayLike out as a long union of private types."""
     spelled_out = stringify_annotation(ArrayLike, "smart")
@@ -103,4 +111,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("autodoc-process-signature", _name_array_like, priority=600)
     app.connect("source-read", _expand)
     app.connect("html-page-context", _drop_unused_scripts, priority=900)
+    app.connect("html-page-context", _list_citations)
     return {"parallel_read_safe": True}

@@ -64,7 +64,9 @@ def test_a_fault_that_only_one_theme_or_size_shows_is_found(page, axe):
         """<html lang="en"><title>Faults</title>
         <style>@media (prefers-color-scheme: dark) { .k { color: #ddd } }</style>
         <pre><span class="k">for</span> <span class="k">in</span></pre>
-        <div style="overflow: auto"><p style="width: 600px">Too wide for a phone</p></div>"""
+        <div style="overflow: auto; white-space: nowrap; font-size: 60px">
+        Too wide for a phone</div>"""
     )
-    dark, phone = findings_in_both_themes_and_sizes(page, axe)
-    assert dark.startswith("dark: color-contrast") and phone.startswith("phone: scrollable")
+    found = findings_in_both_themes_and_sizes(page, axe)
+    rules = [finding.partition(": <")[0] for finding in found]
+    assert rules == ["dark: color-contrast", "phone: scrollable-region-focusable"]
