@@ -37,9 +37,9 @@ def determinism_by_erosion(matrix, shortest_line, main=False, empty=np.nan):
     return on_lines.sum() / dots.sum() if dots.any() else empty
 
 
-def determinism_by_walking(matrix, shortest_line, last_run=True, weigh=True):
+def determinism_by_walking(matrix, shortest_line, last_run=True, weigh=True, first_offset=1):
     lengths = []
-    for offset in range(1, len(matrix)):
+    for offset in range(first_offset, len(matrix)):
         length = 0
         for dot in matrix.diagonal(offset):
             if dot:
@@ -52,6 +52,18 @@ def determinism_by_walking(matrix, shortest_line, last_run=True, weigh=True):
     if not lengths:
         return float("nan")
     return np.average(np.array(lengths) >= shortest_line, weights=lengths if weigh else None)
+
+
+def determinism_over_all_dots(matrix, shortest_line):
+    dots = matrix & ~np.eye(len(matrix), dtype=bool)
+    on_lines = ndimage.binary_opening(dots, np.eye(shortest_line))
+    return on_lines.sum() / matrix.sum()
+
+
+def determinism_of_upper_lines(matrix, shortest_line):
+    dots = matrix & ~np.eye(len(matrix), dtype=bool)
+    on_lines = ndimage.binary_opening(np.triu(dots), np.eye(shortest_line))
+    return on_lines.sum() / dots.sum() if dots.any() else np.nan
 
 
 def sr_by_counts(epochs, threshold, main=False, average=True):
@@ -96,6 +108,9 @@ def test_a_right_function_passes(exercise, function):
         ("C.1", lambda *given: matrix_by_loops(*given[:3], 1), "delay is ignored"),
         ("C.1", lambda *given: matrix_by_loops(*given)[:-1, :-1], "last state"),
         ("C.2", partial(determinism_by_erosion, main=True), "counted as a line"),
+        ("C.2", partial(determinism_by_walking, first_offset=0), "Start at offset 1"),
+        ("C.2", determinism_over_all_dots, "divide by all dots"),
+        ("C.2", determinism_of_upper_lines, "in one half"),
         ("C.2", partial(determinism_by_erosion, empty=0), "undefined"),
         ("C.2", partial(determinism_by_walking, last_run=False), "border"),
         ("C.2", partial(determinism_by_walking, weigh=False), "runs are counted"),
