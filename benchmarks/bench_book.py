@@ -1,4 +1,4 @@
-"""The time and memory of each chapter alone, and of the whole book, on the real recordings."""
+"""The time and memory of each lesson alone, and of the whole book, on the real recordings."""
 
 import time
 from collections.abc import Callable
@@ -37,13 +37,31 @@ def _cost(work: Callable[[], None]) -> tuple[float, float]:
     return time.perf_counter() - start, most / 1e6
 
 
+def _lesson_alone(path: Path) -> Row:
+    took, most = _cost(partial(_execute, path))
+    task = f"Lesson {notebooks.label(path)}, alone"
+    return Row(task, seconds(took), "none", f"{most:,.0f} MB", "30 s", took < 30)
+
+
+def _whole_book() -> list[Row]:
+    """A row for each chapter, as it ran beside another, and one for the whole."""
+    times: dict[Path, float] = {}
+
+    def note_time(path: Path, _: object, took: float) -> None:
+        times[path] = took
+
+    took, most = _cost(partial(notebooks.execute_all, note_time))
+    rows = []
+    for path in notebooks.chapters():
+        task = f"Chapter {notebooks.label(path)}, on one core"
+        rows.append(Row(task, seconds(times[path]), "none", "part of the whole book", "none", None))
+    task = "The whole book, two notebooks at a time as in `make book`"
+    result = f"{took / 60:.1f} min; {most:,.0f} MB"
+    met = took < 13 * 60 and most < 2000
+    return [*rows, Row(task, seconds(took), "none", result, "13 min, 2 GB", met)]
+
+
 def run() -> list[Row]:
     datasets.require()
-    rows = []
-    for path in notebooks.paths():
-        took, most = _cost(partial(_execute, path))
-        rows.append(Row(path.stem, seconds(took), "none", f"{most:,.0f} MB", "2 GB", most < 2000))
-    took, most = _cost(partial(notebooks.execute_all, lambda *_: None))
-    task = "The whole book, two chapters at a time as in `make book`"
-    result, met = f"{took / 60:.1f} min; {most:,.0f} MB", took < 780 and most < 2000
-    return [*rows, Row(task, seconds(took), "none", result, "13 min, 2 GB", met)]
+    lessons = [_lesson_alone(path) for path in notebooks.lessons()]
+    return [*lessons, *_whole_book()]

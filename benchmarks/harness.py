@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Row:
-    """One line of the benchmarks page, in the words it will have there."""
+    """One line of the benchmarks page, in the words it will have there, and our target for it."""
 
     task: str
     ours: str

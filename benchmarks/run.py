@@ -44,16 +44,23 @@ def software() -> str:
 
 
 def table(topic: str, rows: list[Row]) -> str:
-    """One topic's rows as a Markdown section."""
+    """One topic's measured figures as a Markdown section, for the manual."""
     lines = [
         f"## {topic.capitalize()}\n\n`make bench TOPICS={topic}`, on {machine()}\n",
-        "| Task | eegdyn | Peer | Result | Target |\n|---|---|---|---|---|",
+        "| Task | eegdyn | Peer | Result |\n|---|---|---|---|",
     ]
     for row in rows:
-        outcome = {True: ": met", False: ": **missed**", None: ""}[row.met]
-        lines.append(
-            f"| {row.task} | {row.ours} | {row.peer} | {row.result} | {row.target}{outcome} |"
-        )
+        lines.append(f"| {row.task} | {row.ours} | {row.peer} | {row.result} |")
+    return "\n".join(lines)
+
+
+def targets(rows: list[Row]) -> str:
+    """Whether each row meets our own target. That is for developers, so it is never saved."""
+    lines = []
+    for row in rows:
+        if row.met is not None:
+            outcome = "met" if row.met else "MISSED"
+            lines.append(f"Target {outcome} ({row.target}): {row.task}")
     return "\n".join(lines)
 
 
@@ -68,8 +75,9 @@ def main() -> None:
     saved = SAVED.read_text(encoding="utf-8").strip().split("\n\n## ")[1:]
     sections = {part.partition("\n")[0].lower(): f"## {part}" for part in saved}
     for topic in args.topics or TOPICS:
-        sections[topic] = table(topic, importlib.import_module(f"bench_{topic}").run())
-        print(f"\n{sections[topic]}", flush=True)
+        rows = importlib.import_module(f"bench_{topic}").run()
+        sections[topic] = table(topic, rows)
+        print(f"\n{sections[topic]}\n\n{targets(rows)}", flush=True)
     if args.save:
         page = [software(), *(sections[topic] for topic in sorted(sections))]
         SAVED.write_text("\n\n".join(page) + "\n", encoding="utf-8")
