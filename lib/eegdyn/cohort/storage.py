@@ -84,7 +84,10 @@ def write_atomically(path: Path, content: bytes) -> None:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-        except OSError as error:  # The hidden file's name would mean nothing to the user.
+        except OSError as error:
+            if error.errno is None:  # It is not the system's, and names no file.
+                raise
+            # The hidden file's name would mean nothing to the user.
             raise OSError(error.errno, error.strerror, str(path)) from error
         try:
             partial.replace(path)
