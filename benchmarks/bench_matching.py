@@ -1,5 +1,6 @@
 """The cost of matching beside that of surrogates, and a whole study as one command."""
 
+import math
 import subprocess
 import sys
 import tempfile
@@ -18,12 +19,17 @@ from tools import example_report
 UNCOUNTED = ["spectrum", "recurrence", "complexity", "coupling", "irreversibility", "classic"]
 #: A matched table measures each window four times, two of them at half the rate of 500 Hz.
 MOST_COST = 3
+ROUNDS = 10
 
 
 def _costs(name: str, raw: object, families: list[str] | None, targets: bool) -> list[Row]:
     table = partial(cohort.feature_table, raw, families=families, progress=False)
-    matched, rows = best_time(partial(table, matched=True), 5)
-    plain, _ = best_time(table, 5, warm_up=False)
+    rows = table(matched=True)  # To compile.
+    # The two take turns, so that a slow spell of the machine cannot fall on one of them alone.
+    matched = plain = math.inf
+    for _ in range(ROUNDS):
+        matched = min(matched, best_time(partial(table, matched=True), 1, warm_up=False)[0])
+        plain = min(plain, best_time(table, 1, warm_up=False)[0])
     table(channels=rows["channel"].iloc[0], window=2, surrogates=2)  # To compile.
     scored, _ = best_time(partial(table, surrogates=19), 1, warm_up=False)
     task = f"Matched table of {len(rows)} windows, {name}"
