@@ -63,8 +63,11 @@ class SimulatedNotice(_FromChapters):
     def run(self) -> list[nodes.Node]:
         if not any(table.simulated for *_, table in self.tables()):
             return []
-        text = f"{SIMULATED_NOTICE} The recordings could not be had when this copy was built."
-        return [nodes.warning("", nodes.paragraph(text=text))]
+        # A full box with a title would push the landing page's ways in off a phone's first screen.
+        return _raw(
+            f'<p class="eegdyn-simulated-line" role="alert"><b>{SIMULATED_NOTICE}</b> '
+            "The recordings could not be had when it was built.</p>"
+        )
 
 
 def _scorecard_row(claim: claims.Claim, page: str, anchor: str) -> str:
