@@ -94,7 +94,7 @@ def test_a_figure_can_be_enlarged_by_a_press_or_a_key(page, visit, screen, press
 
 
 @pytest.mark.parametrize("screen", ["phone"], indirect=True)
-@pytest.mark.parametrize("name", [CHAPTERS[7], "docs/benchmarks.html", REPORT])
+@pytest.mark.parametrize("name", [CHAPTERS[7], "docs/spectrum.html", REPORT])
 def test_a_wide_table_scrolls_by_keyboard_under_its_first_column(page, visit, screen, name):
     visit(name)
     page.evaluate(UNFOLD)

@@ -111,6 +111,8 @@ def scroll_over_the_graph(page, frame, screen):
     for rise in range(10, 110, 10):
         moved = [dict(x=x, y=y - rise)]
         finger.send("Input.dispatchTouchEvent", {"type": "touchMove", "touchPoints": moved})
+    # A finger that lifts while it moves is a flick, which Chromium spends the next tap to stop.
+    page.wait_for_timeout(300)
     finger.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
 
@@ -133,6 +135,7 @@ def test_a_chosen_graph_takes_the_gesture_until_the_reader_is_done(page, frame, 
     )
     assert page.evaluate("scrollY") == 0
     press(frame.locator("#use"))
+    expect(frame.locator("#use")).to_have_text("Use graph")
     scroll_over_the_graph(page, frame, screen)
     page.wait_for_function("scrollY > 40")
 
